@@ -1,0 +1,1 @@
+"""Statistics for stationscreen: arrays in, numbers out. Internal to the distribution."""

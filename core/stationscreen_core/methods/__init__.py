@@ -1,0 +1,1 @@
+"""One module per test or close family: its options, kernel and declaration."""
