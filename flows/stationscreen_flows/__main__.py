@@ -1,0 +1,3 @@
+from stationscreen_flows.cli import main
+
+main(prog_name="stationscreen")

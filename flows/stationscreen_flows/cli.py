@@ -1,0 +1,53 @@
+"""The `stationscreen` command: its subcommands, its signals and its exit codes."""
+
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+import click
+
+from stationscreen.errors import InputError
+
+_COMMANDS = ["screen", "inspect", "report", "compare", "serve", "tests", "simulate", "replicate"]
+
+
+class _BadInput(click.ClickException):
+    exit_code = 2
+
+
+class _Stopped(click.ClickException):
+    exit_code = 1
+
+
+class _Commands(click.Group):
+    """Loads a subcommand when it is asked for, and turns expected errors into one message."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        module = f"stationscreen_flows.commands.{cmd_name}"
+        if cmd_name not in _COMMANDS or not find_spec(module):
+            return None
+        command: click.Command = import_module(module).command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            raise _BadInput(str(error)) from error
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="stationscreen", prog_name="stationscreen")
+def main() -> None:
+    """Screen a panel of asset prices or returns for non-stationarity.
+
+    \b
+    Check how a file is read, screen it, and open runs/first/report.html:
+      stationscreen inspect prices.csv
+      stationscreen screen prices.csv --out runs/first
+
+    Exit codes: 0 done, 2 bad input or options, 1 anything else.
+    """

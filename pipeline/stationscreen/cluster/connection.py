@@ -1,0 +1,97 @@
+"""A client of the embedded cluster, or of a scheduler elsewhere."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
+from typing import Any
+
+import dask
+from dask.system import CPU_COUNT
+from distributed import Client, LocalCluster, Security, Worker
+
+from stationscreen.cluster.options import ClusterError, ClusterOptions
+from stationscreen.validation import validated
+
+_LOOPBACK = "127.0.0.1"
+
+# The embedded worker shares a process with its scheduler and its client. It cannot be lost while
+# they live, even if the laptop sleeps, and its monitors would only take time from the tests.
+_EMBEDDED_CONFIG = {
+    "distributed.scheduler.worker-ttl": None,
+    "distributed.scheduler.active-memory-manager.start": False,
+    "distributed.scheduler.work-stealing": False,
+    "distributed.scheduler.http.routes": [],
+    "distributed.worker.http.routes": [],
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.interval": "1h",
+    "distributed.admin.tick.interval": "1s",
+}
+
+
+def open_client(
+    workers: int | None = None, scheduler: str | None = None, **options: Any
+) -> AbstractContextManager[Client]:
+    """Connect to `scheduler`, or else start `workers` threads on loopback for the block.
+
+    Further `options` are those of `ClusterOptions`.
+    """
+    checked = validated(ClusterOptions, {"workers": workers, "scheduler": scheduler, **options})
+    return _external(checked) if checked.scheduler else _embedded(checked.workers or CPU_COUNT)
+
+
+class _PromptWorker(Worker):
+    """Closes without waiting for a kernel, which may be seconds away from returning."""
+
+    async def close(self, *args: Any, **kwargs: Any) -> str | None:
+        return await super().close(*args, **{**kwargs, "executor_wait": False})
+
+
+@contextmanager
+def _embedded(threads: int) -> Iterator[Client]:
+    # Kernels release the GIL, so threads are as fast as processes. They also share the compiled
+    # code, and need no __main__ guard in a script.
+    with dask.config.set(_EMBEDDED_CONFIG):
+        cluster = LocalCluster(
+            n_workers=1,
+            threads_per_worker=threads,
+            processes=False,
+            worker_class=_PromptWorker,
+            host=_LOOPBACK,
+            protocol="tcp://",  # the in-process transport looks up a route to a public address
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            silence_logs=logging.CRITICAL,
+        )
+    with cluster, Client(cluster, set_as_default=False) as client:
+        yield client
+
+
+@contextmanager
+def _external(options: ClusterOptions) -> Iterator[Client]:
+    try:
+        client = Client(
+            options.scheduler,
+            timeout=options.timeout,
+            security=_security(options),
+            set_as_default=False,
+        )
+    except (OSError, RuntimeError, TypeError) as error:
+        raise ClusterError(
+            f"no Dask scheduler answered at {options.scheduler} within {options.timeout:g} s "
+            f"({error.__cause__ or error})"
+        ) from error
+    with client:
+        yield client
+
+
+def _security(options: ClusterOptions) -> Security | None:
+    """None leaves the matter to Dask's own configuration."""
+    if options.tls_cert is None:
+        return None
+    return Security(
+        tls_ca_file=str(options.tls_ca_file),
+        tls_client_cert=str(options.tls_cert),
+        tls_client_key=str(options.tls_key) if options.tls_key else None,
+        require_encryption=True,
+    )

@@ -1,0 +1,60 @@
+"""The code that runs on a worker, and the check that it is the same code as ours."""
+
+import hashlib
+import pickle
+import time
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from stationscreen_core.compiling import source_fingerprint
+
+import stationscreen
+
+# These run only on the driver, before or after the tests.
+_DRIVER_ONLY = {"cleaning", "ingest", "report", "studies"}
+
+
+@cache
+def code_version() -> str:
+    """The release, and a hash of the sources that can change a number."""
+    root = Path(stationscreen.__file__).parent
+    digest = hashlib.sha256(source_fingerprint().encode())
+    for path in sorted(root.rglob("*.py")):
+        if path.relative_to(root).parts[0] not in _DRIVER_ONLY:
+            digest.update(path.read_text(encoding="utf-8").encode())  # whatever the line endings
+    return f"{stationscreen.__version__} (sources {digest.hexdigest()[:12]})"
+
+
+def run_batch(payload: bytes) -> tuple[Any, float]:
+    """The findings for a pickled batch and its settings, and the seconds that they took."""
+    from stationscreen import work
+
+    batch, settings = pickle.loads(payload)
+    work.compile_kernels(settings)
+    start = time.perf_counter()
+    findings = work.screen_batch(batch, settings)
+    return findings, time.perf_counter() - start
+
+
+def checked_task() -> Callable[..., tuple[str, Any]]:
+    """A function that gives a worker's code version and, if it is ours, the result of a batch.
+
+    Every batch is checked, which covers workers that join late. A nested function travels by
+    value, so it runs even where the package is missing, and the scheduler needs only Dask.
+    """
+    expected = code_version()
+
+    def screen_batch(payload: bytes | None = None) -> tuple[str, Any]:
+        try:
+            from stationscreen.cluster import remote
+
+            version = remote.code_version()
+        except Exception as error:
+            return f"no usable stationscreen ({error!r})", None
+        if version != expected or payload is None:
+            return version, None
+        return version, remote.run_batch(payload)
+
+    return screen_batch
