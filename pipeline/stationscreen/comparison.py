@@ -11,10 +11,10 @@ from stationscreen.run import Run
 
 # What it means to be flagged, strongest evidence first. Runs are compared on the first they share.
 _MEANINGS = {
-    "robust": "changed: the robust calibration rejects after false-discovery control",
-    "paper": "the paper calibration rejects after false-discovery control",
-    "bubble": "explosive: a bubble test rejects",
-    "unit root": "a unit root is rejected",
+    "robust": "its verdict is changed",
+    "paper": "it rejects under the paper calibration, after the correction for many series",
+    "bubble": "it had an explosive spell",
+    "unit root": "it rejects a unit root",
 }
 _SAME_ENOUGH = {"preset"}  # only a name for the other settings
 
@@ -34,7 +34,7 @@ class Comparison:
     warnings: list[str]
     """Why a difference may come from the settings and not from the data."""
     flagged_means: str | None
-    """The evidence compared, in words; None if the runs have none in common."""
+    """Completes 'A series is flagged if'; None if the runs have none in common."""
 
     def to_markdown(self) -> str:
         """The lists and warnings as a Markdown section."""

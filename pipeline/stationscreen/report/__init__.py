@@ -1,12 +1,15 @@
 """A stored run as a page, a summary and exhibits."""
 
-from html import escape
 from pathlib import Path
 
 import pandas as pd
 
-from stationscreen.report.markdown import markdown_summary
-from stationscreen.report.meta import read_meta
+from stationscreen.comparison import compare
+from stationscreen.report.markdown import summary_markdown
+from stationscreen.report.meta import read_meta, tidy_meta
+from stationscreen.report.page import fragment_html
+from stationscreen.report.storage import write_view
+from stationscreen.report.view import View
 from stationscreen.run import Run
 
 __all__ = ["markdown_summary", "notebook_html", "read_meta", "write_report"]
@@ -15,12 +18,16 @@ __all__ = ["markdown_summary", "notebook_html", "read_meta", "write_report"]
 def write_report(
     run: Run, folder: Path, *, meta: pd.DataFrame | None = None, previous: Run | None = None
 ) -> None:
-    """Write report.html and summary.md into `folder`."""
-    page = f'<!doctype html><meta charset="utf-8">{notebook_html(run)}{run.p_values.to_html()}'
-    (Path(folder) / "report.html").write_text(page, encoding="utf-8")
-    (Path(folder) / "summary.md").write_text(markdown_summary(run, previous), encoding="utf-8")
+    """Write report.html and summary.md into `folder`, with what it takes to rebuild them."""
+    meta = None if meta is None else tidy_meta(meta)
+    write_view(View(run, meta, previous and compare(previous, run)), Path(folder))
+
+
+def markdown_summary(run: Run, previous: Run | None = None) -> str:
+    """The run in a page of Markdown."""
+    return summary_markdown(View(run, comparison=previous and compare(previous, run)))
 
 
 def notebook_html(run: Run) -> str:
-    """A fragment of HTML for a notebook."""
-    return f"<p>{escape(repr(run))}</p>"
+    """The run as a fragment of HTML, without scripts."""
+    return fragment_html(View(run))

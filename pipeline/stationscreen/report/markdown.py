@@ -1,20 +1,120 @@
-"""A run, or a comparison, in Markdown."""
+"""A run, or a comparison, in Markdown: short enough for a chat message or a Prefect artifact."""
 
 import re
+from collections.abc import Iterable, Sequence
 
-from stationscreen.comparison import Comparison, compare
-from stationscreen.run import Run
+from stationscreen.comparison import Comparison
+from stationscreen.report import overview, provenance, universe
+from stationscreen.report.view import View
+from stationscreen.report.wording import expected_text, listed, percent
+
+_MOST_ROWS = 20
+_MOST_NAMES = 40
+_MARKUP = re.compile(r"[\\`*_\[\]|~$#@]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )")
+_ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " ", "\r": " "})
 
 
-def markdown_summary(run: Run, previous: Run | None = None) -> str:
-    """The run's counts by verdict."""
-    counts = run.series["verdict"].value_counts()
-    text = "".join(f"- {verdict}: {count}\n" for verdict, count in counts.items())
-    return text + ("\n" + compare(previous, run).to_markdown() if previous else "")
+def escape(text: object) -> str:
+    """Text that no renderer takes for markup, HTML, mathematics or a link."""
+    return _MARKUP.sub(r"\\\g<0>", str(text)).translate(_ENTITIES)
 
 
-def comparison_markdown(comparison: Comparison) -> str:
-    """The lists of a comparison."""
-    lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.cleared}
-    text = "".join(f"- {title}: {', '.join(names)}\n" for title, names in lists.items())
-    return re.sub(r"([\\`*_<>&|\[\]])", r"\\\1", text)
+def summary_markdown(view: View) -> str:
+    """The headline, the counts, the series to look at and each test's rejections."""
+    scope = " · ".join(filter(None, [provenance.source(view), overview.scope(view)]))
+    tallies = [
+        (tally.standing.label, "–" if tally.count is None else f"{tally.count:,}", tally.meaning)
+        for tally in overview.tallies(view)
+    ]
+    blocks = [
+        f"# {escape(overview.headline(view))}",
+        escape(" ".join(overview.lede(view))),
+        escape(f"{scope}."),
+        _table(
+            ("Verdict" if view.has_verdicts else "Finding", "Series", "Meaning"), "lrl", tallies
+        ),
+        *(f"> **Caution.** {escape(caution)}" for caution in overview.cautions(view)),
+        *_named_lists("Data alerts", view, overview.data_alerts(view)),
+        *_named_lists("Not tested", view, overview.untested_reasons(view)),
+        *_findings(view),
+        comparison_markdown(view.comparison, _MOST_NAMES) if view.comparison else "",
+        *_tests(view),
+    ]
+    if command := provenance.command(view):
+        blocks += ["## Reproduce", "\n".join(f"    {line}" for line in command.splitlines())]
+    return _joined(blocks)
+
+
+def comparison_markdown(comparison: Comparison, most_names: int | None = None) -> str:
+    """The lists and warnings of a comparison."""
+    blocks = ["## Since the previous run"]
+    if comparison.flagged_means:
+        blocks.append(f"A series is flagged if {escape(comparison.flagged_means)}.")
+    blocks += [f"> **Warning.** {escape(warning)}" for warning in comparison.warnings]
+    items = [
+        f"- **{title} ({len(names):,})**: {escape(listed(names, most_names)) or 'none'}"
+        for title, names in overview.comparison_lists(comparison).items()
+    ]
+    return _joined([*blocks, "\n".join(items)])
+
+
+def _findings(view: View) -> list[str]:
+    notable = view.series[view.series["notable"]]
+    if notable.empty:
+        return []
+    shown = notable.head(_MOST_ROWS)
+    table = {
+        "Series": shown["label"],
+        "Verdict": [view.standings[standing].label for standing in shown["standing"]],
+        "What": (shown["what"] + ": " + shown["figures"]).str.strip(": "),
+        "When": shown["when"],
+        "p": shown["p_text"],
+        "q": shown["q_text"],
+    }
+    table = {header: column for header, column in table.items() if any(column)}
+    rest = len(notable) - len(shown)
+    return [
+        "## Series to look at",
+        _table(list(table), "llllrr", zip(*table.values(), strict=True)),
+        f"{rest:,} more are in report.html." if rest else "",
+    ]
+
+
+def _tests(view: View) -> list[str]:
+    headers = ["Test", "Null"]
+    for calibration in view.calibrations:
+        headers += [f"Rejected ({calibration})", "By chance", "After control"]
+    rows = []
+    for line in universe.lines_by_test(view):
+        row = [line.title, line.null]
+        for count in map(line.counts.get, view.calibrations):
+            if count and count.tested:
+                rejected = f"{count.rejected:,} of {count.tested:,}"
+                row += [rejected, expected_text(count.by_chance), f"{count.survived:,}"]
+            else:
+                row += ["failed" if count and count.failed else "skipped", "–", "–"]
+        rows.append(row)
+    return [
+        "## Tests",
+        f"Rejections at {percent(view.alpha)}, the number that chance alone would give, "
+        f"and the number left after {overview.correction(view)}.",
+        _table(headers, "ll" + "r" * 6, rows),
+    ]
+
+
+def _named_lists(title: str, view: View, lists: dict[str, list[str]]) -> list[str]:
+    items = [
+        f"- {escape(kind)} ({len(names):,}): {escape(listed(list(view.series['label'][names]), 5))}"
+        for kind, names in list(lists.items())[:_MOST_ROWS]
+    ]
+    return [f"## {title}", "\n".join(items)] if items else []
+
+
+def _table(headers: Sequence[str], alignment: str, rows: Iterable[Sequence[str]]) -> str:
+    rule = ["---:" if side == "r" else "---" for side in alignment[: len(headers)]]
+    lines = [headers, rule, *([escape(cell) for cell in row] for row in rows)]
+    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+
+
+def _joined(blocks: Iterable[str]) -> str:
+    return "\n\n".join(block.rstrip("\n") for block in blocks if block) + "\n"

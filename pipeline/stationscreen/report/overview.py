@@ -1,0 +1,236 @@
+"""What a run found, in words: the headline, the counts and the cautions."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import pandas as pd
+
+from stationscreen.comparison import Comparison, bases, flags
+from stationscreen.report.view import Standing, View
+from stationscreen.report.wording import counted, expected_text, listed, p_text, percent
+
+_CORRECTIONS = {
+    "bh": "false-discovery control (Benjamini–Hochberg)",
+    "by": "false-discovery control (Benjamini–Yekutieli)",
+    "holm": "family-wise control (Holm)",
+}
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many series have one standing. `count` is None if the run could not give it."""
+
+    standing: Standing
+    count: int | None
+    meaning: str
+
+
+def headline(view: View) -> str:
+    """The one sentence to take away."""
+    series, tested = view.series, _tested(view)
+    if not view.results["ok"].any() or tested == 0:
+        if len(series) == 1:
+            return f"{series['label'].iloc[0]} could not be tested."
+        return f"None of the {len(series):,} series could be tested."
+    level = percent(view.alpha)
+    count = int((series["standing"] == 0).sum())
+    if view.basis == "paper":
+        count = int(series["notable"].sum())
+    one, many, not_one = {
+        "robust": ("changed", "changed", "shows no firm evidence of change"),
+        "paper": (
+            f"rejects stationarity at {level}",
+            f"reject stationarity at {level}",
+            f"does not reject stationarity at {level}",
+        ),
+        "bubble": (
+            "had an explosive spell",
+            "had an explosive spell",
+            "had no clear explosive spell",
+        ),
+        "unit root": ("rejects a unit root", "reject a unit root", "does not reject a unit root"),
+    }[view.basis]
+    if len(series) == 1:
+        return f"{series['label'].iloc[0]} {one if count else not_one}."
+    among = f"{tested:,} series" + (" tested" if tested < len(series) else "")
+    if count == 0:
+        return (
+            f"None of the {among} {'shows firm evidence of change' if one == 'changed' else one}."
+        )
+    return f"{count:,} of {among} {one if count == 1 else many}."
+
+
+def lede(view: View) -> list[str]:
+    """The sentences that follow the headline: how, when, and what else was found."""
+    if _tested(view) == 0:
+        return ["No verdict can be drawn from this run. The reasons are below."]
+    series, sentences = view.series, []
+    if view.basis == "robust":
+        sentences += _how_and_when(view, series[series["standing"] == 0])
+        if ambiguous := int((series["standing"] == 1).sum()):
+            subject = "It is" if len(series) == 1 else counted(ambiguous, "is", "are")
+            sentences.append(
+                f"{subject} ambiguous: unstable by the published tests, "
+                "but no more so than calm and stormy spells could explain."
+            )
+    elif view.basis == "paper":
+        if len(series) > 1:
+            left = counted(int((series["standing"] == 1).sum()), "remains", "remain")
+            sentences.append(
+                f"Chance alone would give about {expected_text(view.alpha * _tested(view))}; "
+                f"{left} after {correction(view, in_full=False)}."
+            )
+        sentences += _how_and_when(view, series[series["notable"]])
+    for basis, one, many in (
+        ("bubble", "had an explosive spell", "had an explosive spell"),
+        ("unit root", "rejects a unit root", "reject a unit root"),
+    ):
+        if basis != view.basis and (count := int(flags(view.run, basis).sum())):
+            also = f"It {one}" if len(series) == 1 else counted(count, one, many)
+            sentences.append(f"{also}.")
+    if view.basis == "unit root":
+        sentences.append(
+            "To reject a unit root is to find that a series returns to a level or trend."
+        )
+    return sentences
+
+
+def tallies(view: View) -> list[Tally]:
+    """The count of each standing."""
+    counts, planned = view.series["standing"].value_counts(), bases(view.run)
+    needs = {"changed": "robust", "ambiguous": "paper"}
+    found = []
+    for position, standing in enumerate(view.standings):
+        count, needed = int(counts.get(position, 0)), needs.get(standing.label)
+        if needed and needed not in planned and count == 0:
+            found.append(Tally(standing, None, f"Not assessed: it takes the {needed} calibration."))
+        else:
+            found.append(Tally(standing, count, standing.meaning))
+    return found
+
+
+def scope(view: View) -> str:
+    """What was screened: '368 series of weekly returns, 8 Jan 1993 to 16 Jan 2004'."""
+    frequency = view.run.manifest.get("frequency")
+    frequency = f"{frequency} " if frequency and frequency not in ("irregular", "unknown") else ""
+    text = f"{len(view.series):,} series of {frequency}{'levels' if view.is_levels else 'returns'}"
+    first, last = view.series["first_date"].min(), view.series["last_date"].max()
+    if view.is_dated and pd.notna(first):
+        return f"{text}, {view.when(first, None)} to {view.when(last, None)}"
+    return text if view.is_dated else f"{text}, without dates"
+
+
+def correction(view: View, *, in_full: bool = True) -> str:
+    """The name of the correction for screening many series."""
+    name = _CORRECTIONS[view.settings.get("correction", "bh")]
+    return name if in_full else name.partition(" (")[0]
+
+
+def cautions(view: View) -> list[str]:
+    """What limits the conclusions, and must be read with them."""
+    found = []
+    failed = view.results[view.results["status"] == "failed"]
+    if len(failed):
+        names = view.series["label"][failed["series"].unique()].tolist()
+        found.append(
+            f"{counted(len(failed), 'test', 'tests')} failed, on {listed(names, 3)}, "
+            f"and gave no result. The commonest cause: {_sentence(failed['reason'].mode()[0])}"
+        )
+    if view.basis == "paper" and view.series["notable"].any():
+        found.append(
+            "These results use the papers' own calibration, which also rejects many stable series "
+            "whose volatility comes in spells. No series can be called changed without the robust "
+            "one (--calibration both)."
+        )
+    if floor := _floor_caution(view):
+        found.append(floor)
+    if view.meta is not None and (
+        missing := len(view.series.index.difference(view.meta["series"]))
+    ):
+        found.append(f"The metadata file has no row for {missing:,} of the series.")
+    return found
+
+
+def data_alerts(view: View) -> dict[str, list[str]]:
+    """The series with each kind of data alert, the commonest kind first."""
+    by_kind: dict[str, dict[str, None]] = defaultdict(dict)
+    for name, alerts in view.series["alerts"].dropna().items():
+        for alert in filter(None, alerts.split("; ")):
+            by_kind[alert.partition(":")[0]][str(name)] = None
+    return {kind: list(by_kind[kind]) for kind in sorted(by_kind, key=lambda k: -len(by_kind[k]))}
+
+
+def untested_reasons(view: View) -> dict[str, list[str]]:
+    """The series without a standing, by reason, the commonest reason first."""
+    untested = view.series[view.series["standing"] == len(view.standings) - 1]
+    rows = view.results[~view.results["ok"]].drop_duplicates("series").set_index("series")
+    of_first_test = rows["reason"].reindex(untested.index)
+    reasons = untested["reason"].fillna(of_first_test) if view.has_verdicts else of_first_test
+    kinds = reasons.fillna("no result").astype(str).str.replace(r":.*", "", regex=True)
+    return {str(kind): kinds.index[kinds == kind].tolist() for kind in kinds.value_counts().index}
+
+
+def comparison_lists(comparison: Comparison) -> dict[str, list[str]]:
+    """A comparison's lists under their titles, less those that would say nothing."""
+    lists = {}
+    if comparison.flagged_means:
+        lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.cleared}
+    if comparison.no_longer_tested:
+        lists["Flagged before, not tested now"] = comparison.no_longer_tested
+    return lists | {"Added": comparison.added, "Dropped": comparison.dropped}
+
+
+def _tested(view: View) -> int:
+    return int((view.series["standing"] < len(view.standings) - 1).sum())
+
+
+def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
+    found = found[found["what"] != ""]
+    if len(found) == 0:
+        return []
+    if len(found) == 1:
+        row = found.iloc[0]
+        what = row["what"] if len(view.series) == 1 else f"In {row['label']}, {row['what'].lower()}"
+        figures = f" ({row['figures']})" if row["figures"] else ""
+        return [f"{what}{figures} around {row['when']}."]
+    kinds = found["what"].value_counts()
+    parts = [f"{str(what).lower()} in {count:,}" for what, count in kinds.head(3).items()]
+    how = f"{kinds.index[0]} in each" if len(kinds) == 1 else listed(parts)
+    column = "change_date" if view.is_dated else "change_index"
+    ordered = found[column].sort_values()
+    trimmed = len(ordered) // 4 if len(ordered) >= 8 else 0
+    first, last = (_month(view, ordered.iloc[i]) for i in (trimmed, -1 - trimmed))
+    when = f"in {first}" if first == last else f"between {first} and {last}"
+    return [_sentence(how), f"{'The middle half of the' if trimmed else 'The'} breaks fall {when}."]
+
+
+def _month(view: View, place: pd.Timestamp) -> str:
+    return f"{place.month_name()} {place.year}" if view.is_dated else f"observation {place:,}"
+
+
+def _floor_caution(view: View) -> str | None:
+    """Say so if series that beat every replicate still cannot pass the correction."""
+    if not view.has_verdicts:
+        return None
+    p, q = view.series[f"p_{view.basis}"], view.series[f"q_{view.basis}"]
+    at_floor = view.series[f"p_{view.basis}_is_bound"].astype("boolean").fillna(False)
+    stuck = p[at_floor & (q > view.alpha)]
+    if stuck.empty:
+        return None
+    tested = _tested(view)
+    penalty = sum(1 / k for k in range(1, tested + 1)) if view.settings["correction"] == "by" else 1
+    reps = int(view.results["reps"].max())
+    # The floor falls in proportion to the replicates, and must reach alpha / tested.
+    enough = math.ceil((reps + 1) * stuck.max() * tested * penalty / view.alpha - 1e-6)
+    flag = "--reps" if view.settings.get("reps") else "--max-reps"
+    return (
+        f"Too few replicates: {counted(len(stuck), 'series has', 'series have')} the smallest "
+        f"p-value that {reps:,} replicates can give ({p_text(stuck.max(), view.alpha, True)}), "
+        f"which is not small enough to pass {correction(view, in_full=False)} among {tested:,} "
+        f"series. A real change may be hidden. With {flag} {enough}, even a lone one could pass."
+    )
+
+
+def _sentence(text: str) -> str:
+    return f"{text[:1].upper()}{text[1:].rstrip('.')}."

@@ -1,0 +1,183 @@
+"""report.html, and the fragment for notebooks: templates filled from a View."""
+
+import json
+from collections.abc import Iterable
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from stationscreen.report import overview, provenance, universe, wording
+from stationscreen.report.details import CHUNK_SIZE, detail_chunks
+from stationscreen.report.exhibits import (
+    COLUMNS_OF_GRID,
+    ROWS_PER_PAGE,
+    alphabetical,
+    default_choice,
+)
+from stationscreen.report.view import View
+
+_SCRIPTS = ("data", "charts", "universe", "table", "exhibits", "detail", "main")
+_STYLES = ("page", "tables", "detail", "print")
+_FIRST_SHOWN = 7
+# A page should pass a mail server: under 8 MB for some hundreds of series, under 25 for thousands.
+_SMALL_PAGE, _LARGE_PAGE, _BYTES_PER_SERIES = 7_700_000, 24_000_000, 20_000
+_CHUNKS_GO_HERE = "<!-- chunks -->"
+
+
+def page_html(view: View) -> str:
+    """The whole report, as one file that needs no network."""
+    from plotly.offline import get_plotlyjs
+
+    breaks = view.series["change_index"][view.series["notable"]].notna()
+    page = (
+        _templates()
+        .get_template("report.html")
+        .render(
+            **_summary(view),
+            provenance=provenance,
+            has_groups=len(view.groups.columns) > 0,
+            has_timeline=len(view.episodes) > 0 or (view.has_verdicts and breaks.any()),
+            data=_script_json(_data(view)),
+            plotly=Markup(get_plotlyjs()),
+            scripts=_static(_SCRIPTS, "js"),
+            styles=_static(_STYLES, "css"),
+        )
+    )
+    limit = np.clip(_BYTES_PER_SERIES * len(view.series), _SMALL_PAGE, _LARGE_PAGE)
+    chunks = detail_chunks(view, budget=int(limit) - len(page.encode()))
+    tags = "\n".join(f'<script type="text/plain" class="chunk">{each}</script>' for each in chunks)
+    return page.replace(_CHUNKS_GO_HERE, tags, 1)
+
+
+def fragment_html(view: View) -> str:
+    """The headline and main tables, without scripts."""
+    template = _templates().get_template("notebook.html")
+    return template.render(**_summary(view), styles=_static(["notebook"], "css"))
+
+
+@cache
+def _templates() -> Environment:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters |= {
+        "count": "{:,}".format,
+        "expected": wording.expected_text,
+        "percent": wording.percent,
+        "share_of": wording.share_text,
+    }
+    return templates
+
+
+def _static(names: Iterable[str], extension: str) -> Markup:
+    folder = files(__package__) / "static"
+    return Markup("\n".join((folder / f"{name}.{extension}").read_text("utf-8") for name in names))
+
+
+def _script_json(data: dict[str, Any]) -> Markup:
+    """JSON that cannot close the script element around it."""
+    text = json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False)
+    return Markup(text.replace("<", "\\u003c"))
+
+
+def _summary(view: View) -> dict[str, Any]:
+    series = view.series
+    notable = series if len(series) == 1 and series["what"].any() else series[series["notable"]]
+    return {
+        "view": view,
+        "overview": overview,
+        "family_notes": universe.FAMILY_NOTES,
+        "tallies": overview.tallies(view),
+        "findings": list(notable.head(_FIRST_SHOWN).itertuples()),
+        "notable_count": len(notable),
+        "tests": universe.lines_by_test(view),
+        "positions": {name: position for position, name in enumerate(series.index)},
+    }
+
+
+def _data(view: View) -> dict[str, Any]:
+    """What the page's scripts need at once. Series are numbered in the order of `view.series`."""
+    series, dates = view.series, view.run.observations.index
+    texts = ("series", "label", "p_text", "q_text", "what", "figures", "when", "interval")
+    places = {
+        f"break{end.title()[1:]}": list(
+            map(view.place, series[f"change_date{end}"], series[f"change_index{end}"])
+        )
+        for end in ("", "_low", "_high")
+    }
+    return {
+        "alpha": wording.percent(view.alpha),
+        "basis": view.basis,
+        "isLevels": view.is_levels,
+        "dates": [view.place(date, None) for date in dates] if view.is_dated else None,
+        "length": len(dates),
+        "chunkSize": CHUNK_SIZE,
+        "standings": [vars(standing) for standing in view.standings],
+        "tests": view.tests,
+        "calibrations": view.calibrations,
+        "series": {column: series[column].tolist() for column in (*texts, "standing", "notable")}
+        | places
+        | {
+            "alerts": series["alerts"].fillna("").tolist(),
+            "n": series["n"].fillna(0).astype(int).tolist(),
+        },
+        "groups": [
+            {
+                "header": header,
+                "values": view.groups[header].tolist(),
+                "groups": list(counts),
+                "counts": list(counts.values()),
+            }
+            for header, counts in universe.group_counts(view).items()
+        ],
+        "spells": [
+            [series.index.get_loc(name), own] for name, own in universe.spells(view).items()
+        ],
+        "histograms": universe.histograms(view),
+        "agreement": universe.agreement(view),
+        "exhibit": {
+            "order": series.index.get_indexer(alphabetical(view)).tolist(),
+            "choice": default_choice(view),
+            "rows": ROWS_PER_PAGE,
+            "columns": COLUMNS_OF_GRID,
+        },
+        **_cells(view),
+    }
+
+
+def _cells(view: View) -> dict[str, Any]:
+    """For each test and calibration, each series' p-value and state.
+
+    A p-value is a position in `pTexts`, which ascend. A state is one letter: n(ot rejected),
+    r(ejected), q (rejected, and q ≤ alpha), s(kipped) or f(ailed).
+    """
+    results = view.results
+    texts = pd.Series(view.p_texts(results["p_value"], results["bound"]), results.index, str)
+    p_texts = results["p_value"].groupby(texts).min().sort_values(kind="stable").index
+    states = np.select(
+        [results["status"] == "failed", ~results["ok"], ~results["reject"], results["survives"]],
+        ["f", "s", "n", "q"],
+        "r",
+    )
+    cells = results.assign(code=p_texts.get_indexer(pd.Index(texts)), state=states)
+    columns = []
+    for (test, calibration), rows in cells.groupby(["test", "calibration"], sort=False):
+        rows = rows.set_index("series")[["code", "state"]].reindex(view.series.index)
+        columns.append(
+            {
+                "test": test,
+                "calibration": calibration,
+                "p": rows["code"].fillna(-1).astype(int).tolist(),
+                "states": "".join(rows["state"].fillna("s")),
+            }
+        )
+    return {"pTexts": p_texts.tolist(), "columns": columns}

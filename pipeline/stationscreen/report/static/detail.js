@@ -1,0 +1,186 @@
+// One series in full.
+
+const dialog = $("#detail");
+const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
+let openSeries = null;
+
+function placeText(place) {
+  if (place === null) return "";
+  if (!data.dates) return `obs. ${count(place)}`;
+  const [year, month, day] = place.slice(0, 10).split("-").map(Number);
+  return `${day} ${MONTHS[month - 1]} ${year}${place.slice(10, 16)}`;
+}
+
+/** The verdict in a sentence, and a diagnosis worded no more firmly than the verdict allows. */
+function verdictWords(series, detail) {
+  const { label, meaning } = data.standings[series.standing];
+  if (label === "not tested") {
+    return [`Not tested: ${detail.reason || detail.results.find(({ remark }) => remark)?.remark || "no result"}`];
+  }
+  if (!series.q_text) return [meaning];
+  const evidence = `Combined over the stationarity tests (${data.basis}), p ${withSign(series.p_text)} and q ${withSign(series.q_text)}.`;
+  if (label === "changed") return [detail.diagnosis, `${meaning} ${evidence}`];
+  if (label === "ambiguous") return [meaning, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
+  if (!detail.diagnosis) return [meaning, evidence];
+  const weak = "At least one test rejects, but among so many tests and series that is not enough for a verdict.";
+  return [weak, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
+}
+
+const withSign = (text) => (/^[≤<]/.test(text) ? `${text[0]} ${text.slice(1)}` : `= ${text}`);
+
+function drawWords(series, detail) {
+  const { x } = detail.values;
+  const facts = [
+    series.label === series.series ? "" : series.series,
+    ...series.groups,
+    x.length ? `${count(series.n || x.length)} observations${data.dates ? `, ${placeText(x[0])} to ${placeText(x.at(-1))}` : ""}` : "",
+  ];
+  $("#detail-title").textContent = series.label;
+  $("#detail-facts").replaceChildren(badge(series), ...facts.filter(Boolean).map((fact) => ` · ${fact}`));
+  const [lede, ...rest] = verdictWords(series, detail).filter(Boolean);
+  const others = [
+    detail.unit_root && `Unit root: ${detail.unit_root}.`,
+    detail.integration_note && `Order of integration: ${detail.integration_note.replace(/\.$/, "")}.`,
+    detail.bubble && `Bubble: ${detail.bubble}.`,
+  ];
+  $("#detail-words").replaceChildren(
+    element("p", { class: "lede" }, lede),
+    ...[...rest, others.filter(Boolean).join(" ")].filter(Boolean).map((text) => element("p", { class: "muted" }, text)),
+    ...(series.alerts ? [element("p", { class: "caution" }, `Data alert. ${series.alerts}`)] : []),
+  );
+}
+
+// Fixed margins, so that the dates of the series and of its statistic line up.
+const STACKED = { l: 52, r: 12, t: 8, b: 26 };
+
+function drawValues(series, { values }) {
+  const figure = $("#detail-values");
+  figure.hidden = !values.x.length;
+  if (figure.hidden) return;
+  const spells = spellsOf.get(series.id);
+  const remarks = [
+    series.break !== null && `The upright line is the likeliest break, ${placeText(series.break)}, within its 90% interval.`,
+    spells && "Blue bands are explosive spells.",
+    values.x.length < series.n && "To keep this file small, only the highest and lowest of each stretch are drawn.",
+  ];
+  $("figcaption", figure).replaceChildren(element("b", {}, data.isLevels ? "Levels. " : "Returns. "), remarks.filter(Boolean).join(" "));
+  return chart($(".chart", figure), () => ({
+    traces: [lineTrace(values, { asPercent: !data.isLevels, width: data.isLevels ? 1.4 : 0.9 })],
+    shapes: [...spellBands(spells), ...breakMarks(series)],
+    height: 200,
+    margin: STACKED,
+    hovermode: "x",
+    xaxis: timeAxis(values),
+    yaxis: { tickformat: data.isLevels ? "" : "~%" },
+  }));
+}
+
+function drawPath(result, values) {
+  const { path, criticalPath, critical, spells } = result;
+  const level = Number(critical.replace("−", "-").replaceAll(",", ""));
+  const flat = critical && { x: [values.x[0], values.x.at(-1)], y: [level, level], decimals: 3 };
+  const side = data.tests[result.test].tail === "lower" ? "falls below" : "rises above";
+  const rule = criticalPath
+    ? `Spells above the dashed line are explosive only if the test as a whole rejects, and it ${spells ? "does" : "is judged by its p-value"}.`
+    : flat
+      ? `The test rejects at ${data.alpha} if its statistic, ${result.statistic}, ${side} the dashed line, ${critical}.`
+      : "There were too few replicates for a critical value.";
+  $("#detail-path figcaption").replaceChildren(element("b", {}, `The statistic along the sample: ${columnTitle(result)}. `), rule);
+  const limit = criticalPath ?? flat;
+  const traces = [lineTrace(path, { name: "statistic", color: COLOURS.ink })];
+  if (limit) traces.push(lineTrace(limit, { name: "critical value", color: COLOURS.alarm, dash: "dash", width: 1.2 }));
+  return chart($("#detail-path .chart"), () => ({ traces, shapes: spellBands(spells), height: 180, margin: STACKED, xaxis: timeAxis(values) }));
+}
+
+/** Offer each test that has a path, starting with the strongest of those behind the verdict. */
+function offerPaths(series, { results, values }) {
+  const offered = results.filter(({ path }) => path?.x.length);
+  $("#detail-path").hidden = !offered.length;
+  if (!offered.length) return;
+  const family = ["robust", "paper"].includes(data.basis) ? "stationarity" : data.basis;
+  const calibration = data.standings[series.standing].label === "ambiguous" ? "paper" : data.calibrations.at(-1);
+  const column = (result) => columnOf(result.test, result.calibration);
+  const rank = (result) =>
+    (2 * (data.tests[result.test].family !== family) + (result.calibration !== calibration)) * data.pTexts.length +
+    column(result).p[series.id];
+  const best = offered.reduce((a, b) => (rank(b) < rank(a) ? b : a));
+  const select = $("#detail-path select");
+  fillSelect(select, offered.map((each) => `${columnTitle(each)} (p ${withSign(pText(column(each), series.id))})`), offered.indexOf(best));
+  select.onchange = () => drawPath(offered[select.value], values);
+  return drawPath(best, values);
+}
+
+function drawMoments(series, { moments, values }) {
+  $("#detail-moments").hidden = !moments[0].x.length;
+  const panels = moments.map((line, i) => {
+    const asPercent = MOMENTS[i] === "Mean" && !data.isLevels;
+    const recipe = () => ({
+      traces: [lineTrace(line, { asPercent })],
+      shapes: breakMarks(series, false),
+      height: 130,
+      xaxis: { ...timeAxis(values), nticks: 4, tickangle: 0 },
+      yaxis: { nticks: 5, tickformat: asPercent ? "~%" : "~g" },
+    });
+    return { title: MOMENTS[i], recipe };
+  });
+  return drawMultiples($("#detail-moments .multiples"), panels);
+}
+
+function drawResults(series, { results }) {
+  const figure = (text) => element("td", { class: "number" }, text);
+  const rows = results.map((result, i) => {
+    const column = columnOf(result.test, result.calibration);
+    const isMissing = column.states[series.id] in MISSING;
+    const title = result.test === results[i - 1]?.test ? "" : data.tests[result.test].title;
+    const remark = element("small", {}, result.remark);
+    const figures = isMissing
+      ? [element("td", { colspan: 2 }), pCell(column, series.id), element("td", { colspan: 3 }, remark)]
+      : [figure(result.statistic), figure(result.critical), pCell(column, series.id), figure(result.q),
+         figure(result.reps ? count(result.reps) : "tabulated"), figure(placeText(result.break))];
+    const calibration = element("td", {}, result.calibration, isMissing ? "" : remark);
+    return element("tr", {}, element("th", { scope: "row" }, title), calibration, ...figures);
+  });
+  $("#detail-results tbody").replaceChildren(...rows);
+}
+
+/** The series before or after the open one, in the table's present order if it is there. */
+function neighbour(step) {
+  const order = matrix.pager.items.includes(openSeries) ? matrix.pager.items : allSeries;
+  return order[order.indexOf(openSeries) + step];
+}
+
+async function showSeries(series) {
+  openSeries = series;
+  dialog.ariaBusy = true;
+  const detail = await detailOf(series.id);
+  if (openSeries !== series) return;
+  drawWords(series, detail);
+  drawResults(series, detail);
+  for (const button of dialog.querySelectorAll("[data-step]")) {
+    button.ariaDisabled = !neighbour(Number(button.dataset.step));
+  }
+  if (!dialog.open) dialog.showModal();
+  dialog.scrollTop = 0;
+  await Promise.all([drawValues(series, detail), offerPaths(series, detail), drawMoments(series, detail)]);
+  dialog.ariaBusy = false;
+}
+
+function setUpDetail() {
+  const move = (step) => neighbour(step) && showSeries(neighbour(step));
+  document.addEventListener("click", ({ target }) => {
+    const id = target.closest("[data-open]")?.dataset.open;
+    if (id !== undefined) showSeries(allSeries[id]);
+  });
+  for (const button of dialog.querySelectorAll("[data-step]")) {
+    button.addEventListener("click", () => move(Number(button.dataset.step)));
+  }
+  dialog.addEventListener("keydown", ({ key, target }) => {
+    const step = { ArrowLeft: -1, ArrowRight: 1 }[key];
+    if (step && !target.closest("select, .scroll")) move(step);
+  });
+  dialog.addEventListener("click", ({ target, clientX }) => {
+    const { left, right } = dialog.getBoundingClientRect();
+    if (target === dialog && (clientX < left || clientX > right)) dialog.close();
+  });
+  $("#detail-close").addEventListener("click", () => dialog.close());
+}

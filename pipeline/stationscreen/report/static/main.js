@@ -1,0 +1,19 @@
+// Start-up, resizing and printing.
+
+function setPrinting(isPrinting) {
+  document.documentElement.classList.toggle("printing", isPrinting);
+  matrix.pager.size = isPrinting ? ROWS_IN_PRINT : ROWS_ON_SCREEN;
+  const page = matrix.pager.page;
+  matrix.pager.turnTo(isPrinting ? 0 : matrix.pageOnScreen);
+  matrix.pageOnScreen = page;
+  redrawCharts();
+}
+
+setUpMatrix();
+setUpExhibits();
+setUpDetail();
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));
+addEventListener("resize", () => requestAnimationFrame(redrawCharts));
+await drawUniverse();
+document.body.dataset.ready = "";

@@ -1,0 +1,141 @@
+// The table of every series by every test. Only the page in view is ever in the DOM.
+
+const ROWS_ON_SCREEN = 25;
+const ROWS_IN_PRINT = 500;
+const collator = new Intl.Collator("en", { numeric: true });
+const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+const asNumber = (text) => (text ? Number(text.replace(/[≤<]/, "")) : null);
+
+const matrix = { sortedBy: null, direction: 1, fields: [], filters: [], groupFilters: [], pager: null };
+
+function shownColumns() {
+  const calibration = data.calibrations[$("#calibration").value];
+  return data.columns.filter((column) => column.calibration === calibration);
+}
+
+/** The table's columns: a heading above several, a title, a key to sort by, and a cell. */
+function matrixFields() {
+  const label = (series) => {
+    const mark = series.alerts ? [" ", element("span", { class: "alert-mark", title: series.alerts }, "⚠\uFE0E")] : [];
+    return element("th", { scope: "row", class: "label" }, opener(series), ...mark);
+  };
+  const fields = [
+    { name: "series", key: (series) => series.label, cell: label },
+    { name: "verdict", key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
+  ];
+  if (allSeries.some((series) => series.q_text)) {
+    const cell = (series) => element("td", { class: "number" }, series.q_text);
+    const hint = `Combined over the stationarity tests, ${data.basis} calibration`;
+    fields.push({ name: "q", hint, isNumber: true, key: (series) => asNumber(series.q_text), cell });
+  }
+  for (const column of shownColumns()) {
+    const { title, family, null: hypothesis } = data.tests[column.test];
+    fields.push({
+      name: column.test,
+      heading: `${family[0].toUpperCase()}${family.slice(1)}, ${column.calibration}`,
+      hint: `${title}. Null: ${hypothesis}`,
+      isNumber: true,
+      key: ({ id }) => (column.states[id] in MISSING ? null : column.p[id]),
+      cell: ({ id }) => pCell(column, id),
+    });
+  }
+  fields.forEach((field, i) => (field.isFirst = field.heading !== fields[i - 1]?.heading));
+  return fields;
+}
+
+function drawMatrixHead() {
+  matrix.fields = matrixFields();
+  const headings = matrix.fields.filter((field, i) => i === 0 || field.isFirst).map(({ heading }) => {
+    const colspan = matrix.fields.filter((field) => field.heading === heading).length;
+    return element("th", { colspan, scope: "colgroup", class: heading ? "first" : "" }, heading ?? "");
+  });
+  const titles = matrix.fields.map((field) => {
+    const words = field.name.split(/(?<=_)/).flatMap((word) => [word, element("wbr")]);
+    const button = element("button", { type: "button", title: field.hint ?? "" }, ...words.slice(0, -1));
+    button.addEventListener("click", () => {
+      matrix.direction = matrix.sortedBy === field.name ? -matrix.direction : 1;
+      matrix.sortedBy = field.name;
+      updateMatrix();
+    });
+    const style = [field.isNumber && "number", field.isFirst && "first", field.name === "series" && "label"];
+    return element("th", { scope: "col", class: style.filter(Boolean).join(" "), "data-field": field.name }, button);
+  });
+  $("#matrix thead").replaceChildren(element("tr", {}, ...headings), element("tr", {}, ...titles));
+  $("#all").classList.toggle("wide", matrix.fields.length > 12);
+}
+
+function drawMatrixRows(shown) {
+  const rows = shown.map((series) => {
+    const cells = matrix.fields.map((field) => field.cell(series));
+    cells.forEach((cell, i) => cell.classList.toggle("first", matrix.fields[i].isFirst));
+    return element("tr", { "data-open": series.id }, ...cells);
+  });
+  const empty = element("td", { class: "empty", colspan: matrix.fields.length }, "No series matches.");
+  $("#matrix tbody").replaceChildren(...(rows.length ? rows : [element("tr", {}, empty)]));
+}
+
+function updateMatrix() {
+  const words = folded($("#search").value).split(/\s+/).filter(Boolean);
+  const columns = shownColumns();
+  const filters = [matrix.filters[$("#show").value], matrix.groupFilters[$("#group").value]];
+  const found = allSeries.filter(
+    (series) => filters.every(([, keeps]) => keeps(series, columns)) && words.every((word) => series.text.includes(word)),
+  );
+  const field = matrix.fields.find(({ name }) => name === matrix.sortedBy);
+  if (field) {
+    const compare = field.name === "series" ? collator.compare : ascending;
+    found.sort((a, b) => {
+      const [first, second] = [field.key(a), field.key(b)];
+      if (first === null || second === null) return (first === null) - (second === null); // always last
+      return matrix.direction * compare(first, second);
+    });
+  }
+  for (const title of document.querySelectorAll("#matrix [data-field]")) {
+    title.ariaSort = title.dataset.field !== matrix.sortedBy ? null : matrix.direction > 0 ? "ascending" : "descending";
+  }
+  matrix.pager.show(found, found.length < allSeries.length ? `series that match, of ${count(allSeries.length)}` : "series");
+}
+
+function setUpMatrix() {
+  for (const series of allSeries) {
+    series.text = folded([series.series, series.label, ...series.groups, series.notable ? series.what : ""].join("\n"));
+  }
+  const hasState = (states, family) => (series, columns) =>
+    columns.some(({ test, states: all }) => states.includes(all[series.id]) && (!family || data.tests[test].family === family));
+  const families = new Set(Object.values(data.tests).map(({ family }) => family));
+  matrix.filters = [
+    ["All series", () => true],
+    ...data.standings.map(({ label }, standing) => [`Verdict: ${label}`, (series) => series.standing === standing]),
+    ...[...families].map((family) => [`Any ${family} test rejects`, hasState("rq", family)]),
+    ["Any test skipped", hasState("s")],
+    ["Any test failed", hasState("f")],
+    ["With data alerts", (series) => series.alerts !== ""],
+  ];
+  matrix.groupFilters = [
+    ["All groups", () => true],
+    ...data.groups.flatMap(({ header, values }, position) =>
+      [...new Set(values)].filter(Boolean).sort(collator.compare).map((group) => [
+        data.groups.length > 1 ? `${header}: ${group}` : group,
+        (series) => series.groups[position] === group,
+      ]),
+    ),
+  ];
+  fillSelect($("#show"), matrix.filters.map(([label]) => label));
+  fillSelect($("#group"), matrix.groupFilters.map(([label]) => label));
+  fillSelect($("#calibration"), data.calibrations, data.calibrations.length - 1);
+  matrix.pager = new Pager($("#matrix-pager"), ROWS_ON_SCREEN, drawMatrixRows);
+  $("#calibration").addEventListener("input", drawMatrixHead);
+  $("#all .controls").addEventListener("input", updateMatrix);
+  for (const tally of document.querySelectorAll("[data-standing]")) {
+    tally.addEventListener("click", () => {
+      $("#search").value = "";
+      $("#group").value = 0;
+      $("#show").value = 1 + Number(tally.dataset.standing);
+      updateMatrix();
+      $("#all").scrollIntoView();
+      $("#show").focus({ preventScroll: true });
+    });
+  }
+  drawMatrixHead();
+  updateMatrix();
+}

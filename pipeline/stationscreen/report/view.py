@@ -1,0 +1,240 @@
+"""A run as its reader sees it: labelled, ranked, and judged on its strongest evidence."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stationscreen.comparison import Comparison, bases, flags
+from stationscreen.report.wording import number, p_text
+from stationscreen.run import Run
+
+_MOST_GROUPS = 200
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One of the classes into which a report sorts the series."""
+
+    label: str
+    tone: str
+    """alarm, warning, calm or none: picks the colour and the symbol."""
+    meaning: str
+
+
+_NOT_TESTED = Standing("not tested", "none", "Nothing is known: these have not passed.")
+_VERDICTS = (
+    Standing("changed", "alarm", "More than volatility clustering or chance would explain."),
+    Standing("ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."),
+    Standing("no evidence", "calm", "No change was found, which does not prove there was none."),
+    _NOT_TESTED,
+)
+_STANDINGS = {
+    "bubble": (
+        Standing("explosive", "alarm", "For a spell, it rose or fell faster than a random walk."),
+        Standing("no evidence", "calm", "No explosive spell was found."),
+        _NOT_TESTED,
+    ),
+    "unit root": (
+        Standing("unit root rejected", "warning", "It returns to a level or a trend."),
+        Standing("not rejected", "calm", "It may wander like a random walk, as most prices do."),
+        _NOT_TESTED,
+    ),
+}
+# For each kind of change: the moment that shows it, its name for returns, and for levels.
+_CHANGES = {
+    "location": ("mean", "Mean return", "Mean"),
+    "scale": ("std", "Volatility", "Standard deviation"),
+    "skew": ("skew", "Skew", "Skew"),
+    "tails": ("kurtosis", "Kurtosis", "Kurtosis"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """What the page, the summary and the exhibits share."""
+
+    run: Run
+    meta: pd.DataFrame | None = None
+    comparison: Comparison | None = None
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return dict(self.run.manifest["settings"])
+
+    @cached_property
+    def alpha(self) -> float:
+        return float(self.settings["alpha"])
+
+    @property
+    def is_levels(self) -> bool:
+        return bool(self.run.manifest.get("values", self.settings.get("values")) == "levels")
+
+    @cached_property
+    def is_dated(self) -> bool:
+        return isinstance(self.run.observations.index, pd.DatetimeIndex)
+
+    @cached_property
+    def tests(self) -> dict[str, dict[str, str]]:
+        """The title, null, family and tail of each test that has rows, in display order."""
+        return {name: self.run.manifest["tests"][name] for name in self.results["test"].unique()}
+
+    @cached_property
+    def calibrations(self) -> list[str]:
+        """Those that were run, as they stand side by side. The last is the one to trust."""
+        return sorted(self.results["calibration"].unique(), key=lambda name: name == "robust")
+
+    @cached_property
+    def results(self) -> pd.DataFrame:
+        """The run's results, with plain flags: ok, reject, bound, and survives (q ≤ alpha)."""
+        results = self.run.results
+        return results.assign(
+            ok=results["status"] == "ok",
+            reject=_plain(results["reject"]),
+            bound=_plain(results["p_is_bound"]),
+            survives=_plain(results["q_value"] <= self.alpha),
+        )
+
+    @cached_property
+    def basis(self) -> str:
+        """The strongest evidence that the run has: robust, paper, bubble or unit root."""
+        planned = bases(self.run) or ["robust"]
+        return next((basis for basis in planned if len(flags(self.run, basis))), planned[0])
+
+    @property
+    def has_verdicts(self) -> bool:
+        return self.basis not in _STANDINGS
+
+    @property
+    def standings(self) -> tuple[Standing, ...]:
+        return _STANDINGS.get(self.basis, _VERDICTS)
+
+    @cached_property
+    def series(self) -> pd.DataFrame:
+        """A row per series, indexed by name, the most notable first.
+
+        Added to the run's columns: label; standing (a position in `standings`); notable; and, as
+        text, p_text and q_text (combined), what, figures, when and interval.
+        """
+        table = self.run.series.set_index("series", drop=False).rename_axis(index=None)
+        table = table.assign(label=self._labels(table["series"]), standing=self._standing(table))
+        table["notable"] = table["standing"] < len(self.standings) - 2
+        table[["p_text", "q_text"]] = ""
+        order = ["standing"]
+        if self.has_verdicts:
+            p, q, bound = (
+                column.format(self.basis) for column in ("p_{}", "q_{}", "p_{}_is_bound")
+            )
+            table["p_text"] = self.p_texts(table[p], table[bound])
+            table["q_text"] = self.p_texts(table[q], table[bound])
+            order += [p, "p_paper"]
+            if self.basis == "paper":
+                table["notable"] |= _plain(table[p] <= self.alpha)
+        described = [self._describe(row) for row in table.itertuples()]
+        table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
+        return table.sort_values(order, kind="stable")
+
+    @cached_property
+    def groups(self) -> pd.DataFrame:
+        """The metadata's columns that divide the series into groups, in the order of `series`."""
+        if self.meta is None:
+            return pd.DataFrame(index=self.series.index)
+        meta = self.meta.set_index("series").drop(columns="name", errors="ignore")
+        meta = meta.reindex(self.series.index).fillna("")
+
+        def divides(column: "pd.Series[str]") -> bool:
+            given = column[column != ""]
+            is_identifier = given.is_unique and len(given) > 10
+            return 0 < given.nunique() <= _MOST_GROUPS and not is_identifier
+
+        return meta[[header for header in meta.columns if divides(meta[header])]]
+
+    @cached_property
+    def episodes(self) -> pd.DataFrame:
+        """The episodes of the series called explosive, under the calibration to trust."""
+        episodes, series = self.run.episodes, self.run.series
+        explosive = series["series"][_plain(series["bubble"] == "explosive")]
+        trusted = episodes["calibration"].isin(self.calibrations[-1:])
+        return episodes[trusted & episodes["series"].isin(explosive)]
+
+    def observed(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+        """A series' observations, and their rows in the panel (or indices, without dates)."""
+        observations = self.run.observations
+        values = observations[name].to_numpy(float) if name in observations else np.empty(0)
+        rows = np.flatnonzero(~np.isnan(values))
+        return rows if self.is_dated else np.arange(len(rows)), values[rows]
+
+    def p_texts(self, p: "pd.Series[Any]", is_bound: "pd.Series[Any]") -> list[str]:
+        """Format a column of p-values. Simulated ones repeat, so each is formatted once."""
+        pairs = list(zip(p.astype(float).fillna(-1), _plain(is_bound), strict=True))
+        texts = {pair: p_text(pair[0], self.alpha, pair[1]) for pair in set(pairs) if pair[0] >= 0}
+        return [texts.get(pair, "") for pair in pairs]
+
+    def place(self, date: Any, index: Any) -> str | int | None:
+        """Where an observation stands on a chart: its date, or else its index."""
+        if pd.isna(date if self.is_dated else index):
+            return None
+        return (
+            str(date.isoformat(sep=" ")).removesuffix(" 00:00:00") if self.is_dated else int(index)
+        )
+
+    def when(self, date: Any, index: Any) -> str:
+        """An observation's date in words, or else its index."""
+        if pd.isna(date if self.is_dated else index):
+            return ""
+        if not self.is_dated:
+            return f"obs. {int(index):,}"
+        time = "" if date == date.normalize() else f" {date:%H:%M}"
+        return f"{date.day} {date.month_name()[:3]} {date.year}{time}"
+
+    def span(self, row: Any, date: str, index: str, ends: tuple[str, str]) -> str:
+        """'A to B', from two pairs of a row's columns, named by filling `ends` into templates."""
+        first, last = (
+            self.when(getattr(row, date.format(end)), getattr(row, index.format(end)))
+            for end in ends
+        )
+        return first and f"{first} to {last.removeprefix('obs. ')}"
+
+    def _labels(self, names: "pd.Series[str]") -> "pd.Series[str]":
+        if self.meta is None or "name" not in self.meta:
+            return names
+        given = names.map(self.meta.set_index("series")["name"]).fillna("").astype(str)
+        labels = given.where(given != "", names)
+        return labels.mask(
+            labels.duplicated(keep=False) & (labels != names), labels + " · " + names
+        )
+
+    def _standing(self, table: pd.DataFrame) -> "pd.Series[int]":
+        if self.has_verdicts:
+            return table["verdict"].map({each.label: i for i, each in enumerate(_VERDICTS)})
+        return (~flags(self.run, self.basis)).astype(int).reindex(table.index, fill_value=2)
+
+    @cached_property
+    def _strongest_episodes(self) -> dict[Any, Any]:
+        return {row.series: row for row in self.episodes.sort_values("peak_statistic").itertuples()}
+
+    def _describe(self, row: Any) -> tuple[str, str, str, str]:
+        """What happened to a series, the figures before and after, when, and within what span."""
+        if self.basis == "bubble" and (spell := self._strongest_episodes.get(row.series)):
+            what = "Explosive spell, not over" if spell.ongoing else "Explosive spell"
+            span = self.span(spell, "{}_date", "{}_index", ("start", "end"))
+            return what, "", self.when(spell.peak_date, spell.peak_index), span
+        if pd.isna(row.change):
+            return "", "", "", ""
+        moment, of_returns, of_levels = _CHANGES[row.change]
+        before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
+        name = of_levels if self.is_levels else of_returns
+        when = self.when(row.change_date, row.change_index)
+        span = self.span(row, "change_date_{}", "change_index_{}", ("low", "high"))
+        if pd.isna(before) or pd.isna(after):
+            return f"{name} moved", "", when, span
+        in_percent = moment in ("mean", "std") and not self.is_levels
+        texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
+        return f"{name} {'rose' if after > before else 'fell'}", " → ".join(texts), when, span
+
+
+def _plain(flag: "pd.Series[Any]") -> "pd.Series[bool]":
+    return flag.astype("boolean").fillna(False).astype(bool)

@@ -1,0 +1,64 @@
+"""Numbers and lists as a reader should see them. Every output formats through here."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+_SMALLEST_SHOWN = 0.0001
+
+
+def p_text(p: Any, alpha: float, is_bound: Any = False) -> str:
+    """A p- or q-value, with enough digits to fall on the right side of `alpha`."""
+    if pd.isna(p):
+        return ""
+    is_bound = pd.notna(is_bound) and bool(is_bound)
+    if p < _SMALLEST_SHOWN <= alpha and not is_bound:
+        return f"<{_SMALLEST_SHOWN}"
+    fewest = max(3, math.ceil(-math.log10(p) - 1e-9)) if p > 0 else 3
+    for digits in range(fewest, fewest + 16):
+        # A bound is rounded up, or it would claim more than was found.
+        shown = math.ceil(p * 10**digits * (1 - 1e-12)) / 10**digits if is_bound else p
+        text = f"{shown:.{digits}f}"
+        if (float(text) <= alpha) == (p <= alpha):
+            break
+    return f"≤{text}" if is_bound else text
+
+
+def number(value: Any, digits: int = 4) -> str:
+    """`value` to `digits` significant digits, with a true minus sign."""
+    if pd.isna(value):
+        return ""
+    large = 10 ** (digits - 1) <= abs(value) + 0.5 < 1e9
+    return (f"{value:,.0f}" if large else f"{value:#.{digits}g}").replace("-", "−")
+
+
+def percent(share: float) -> str:
+    """A level such as 0.05 or 0.025, in full."""
+    return f"{share * 100:g}%"
+
+
+def share_text(count: int, total: int) -> str:
+    """A whole percentage that never rounds some to none, or most to all."""
+    share = round(100 * count / total) if total else 0
+    if share == 0 < count:
+        return "<1%"
+    return ">99%" if share == 100 and count < total else f"{share}%"
+
+
+def expected_text(count: float) -> str:
+    """An expected count, as precise as it is useful."""
+    return f"{count:,.0f}" if count >= 100 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"
+
+
+def counted(count: int, singular: str, plural: str) -> str:
+    """'1 series rejects', '2 series reject'."""
+    return f"{count:,} {singular if count == 1 else plural}"
+
+
+def listed(words: Sequence[str], most: int | None = None) -> str:
+    """'a, b and c', or 'a, b and 7 more'."""
+    if most is not None and len(words) > most + 1:
+        words = [*words[:most], f"{len(words) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
