@@ -55,9 +55,11 @@ SERIES = pa.schema(
             for side in ("before", "after")
         ],
         ("unit_root", _TEXT),  # rejected or not rejected; null if no such test ran
-        ("integration_order", _COUNT),  # 0, 1 or 2; null if not settled
+        ("q_unit_root", _NUMBER),
+        ("integration_order", _COUNT),  # 0, 1 or 2 by ADF; the note says if KPSS agrees
         ("integration_note", _TEXT),
         ("bubble", _TEXT),  # explosive or no evidence; null if no such test ran
+        ("q_bubble", _NUMBER),
         ("n", _COUNT),
         ("first_date", _DATE),
         ("last_date", _DATE),

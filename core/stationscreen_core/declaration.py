@@ -1,0 +1,118 @@
+"""What a test declares about itself."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, ClassVar, Literal, Protocol, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.batch import Batch
+
+Calibration = Literal["paper", "robust"]
+
+
+class Infeasible(ValueError):
+    """The test cannot be run on this series. The message says why."""
+
+
+class Family(StrEnum):
+    STATIONARITY = "stationarity"
+    UNIT_ROOT = "unit root"
+    BUBBLE = "bubble"
+
+
+class View(StrEnum):
+    """The form of a series that a test sees."""
+
+    RETURNS = "returns"  # detrended and normalized
+    INNOVATIONS = "de-memorized returns"
+    LEVELS = "log prices"
+
+
+class Sampler(Protocol):
+    """Draws the replicates of one series."""
+
+    def __call__(self, rng: np.random.Generator, first: int, count: int) -> Batch:
+        """Replicates number `first` to `first + count`."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A scheme fitted to one series."""
+
+    draw: Sampler
+    limit: int | None = None
+    """How many distinct replicates there are, if that is few."""
+    note: str | None = None
+    """What was done instead, if the usual fit failed."""
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A way to draw series for which the null holds. Tests with equal schemes share replicates."""
+
+    source: ClassVar[View | None] = None
+    """The view that it imitates, if not the test's own."""
+    ignores_data: ClassVar[bool] = False
+    """Whether the replicates depend on the length alone."""
+
+    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+        raise NotImplementedError
+
+
+class Table(Protocol):
+    """A null distribution that needs no simulation."""
+
+    def p_value(self, statistic: float) -> float: ...
+
+    def critical_value(self, level: float) -> float: ...
+
+
+class Method(BaseModel):
+    """A test. The class variables describe it, and the fields are its options."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    name: ClassVar[str]
+    title: ClassVar[str]
+    null: ClassVar[str]
+    family: ClassVar[Family]
+    view: ClassVar[View]
+    tail: ClassVar[Literal["upper", "lower"]] = "upper"
+
+    @abstractmethod
+    def min_length(self) -> int:
+        """The fewest observations that these options can work with."""
+
+    @abstractmethod
+    def statistics(self, batch: Batch) -> Floats:
+        """The statistic of each row, NaN where it is undefined."""
+
+    @abstractmethod
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+        """Where the p-value comes from."""
+
+    def resolve(self, series: Floats, calibration: Calibration) -> Self:
+        """Fix the defaults that hold for the series and all its replicates alike."""
+        return self
+
+    def choices(self, observed: Batch) -> dict[str, Any]:
+        """What the statistic chose for the observed series; each replicate chooses afresh."""
+        return {}
+
+    def paths(self, batch: Batch) -> Floats | None:
+        """For a statistic that is an extreme over time, its value at each time (else NaN).
+
+        A candidate break stands at the first observation of its new regime.
+        """
+        return None
+
+    def break_position(self, observed: Batch) -> int | None:
+        """Where the evidence against the null peaks."""
+        paths = self.paths(observed)
+        if paths is None:
+            return None
+        return int(np.nanargmax(paths[0] if self.tail == "upper" else -paths[0]))

@@ -1,0 +1,218 @@
+"""Kapetanios's (2007) test of strict stationarity: recursive kernel density estimates.
+
+The estimate from the first i points has its own bandwidth, so the direct formula costs O(T²).
+Here six running sums are kept, at bandwidths whose kernels are the 5th to 10th powers of one
+exponential, and each estimate is interpolated from them. Each lane is a series.
+"""
+
+import math
+from functools import lru_cache
+from typing import ClassVar, Literal, Self
+
+import numpy as np
+from pydantic import Field
+
+from stationscreen_core.arrays import Floats, Integers, Reals
+from stationscreen_core.batch import Batch, pack, peaks, unpack
+from stationscreen_core.compiling import kernel
+from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
+from stationscreen_core.lanes import (
+    Lanes,
+    absolute,
+    full_like,
+    load,
+    maximum,
+    power_of_two,
+    rint,
+    sqrt,
+    store,
+)
+from stationscreen_core.regression import standard_deviations
+from stationscreen_core.resampling.iid import SmoothedBootstrap
+from stationscreen_core.resampling.sieve import Sieve
+from stationscreen_core.resampling.subsampling import Subsampling
+
+_NODES = np.arange(5, 11) / 10  # (narrowest bandwidth / bandwidth)² of the six running sums
+_ROOT_TWO_PI = math.sqrt(2 * math.pi)
+
+
+@lru_cache(maxsize=16)
+def _interpolation(n: int, first: int, exponent: float) -> tuple[Integers, Reals]:
+    """Spans of prefix lengths that six sums can cover, and each length's weights on those sums.
+
+    Within a span, squared bandwidths differ by at most a factor of two. The defaults need one.
+    """
+    spans: list[tuple[int, int]] = []
+    weights = np.zeros((n + 1, len(_NODES)), np.float32)
+    longest = n
+    while longest >= first:
+        shortest = max(first, math.ceil(longest * 0.5 ** (1 / (2 * exponent))))
+        lengths = np.arange(shortest, longest + 1)
+        ratios = ((lengths / longest) ** (2 * exponent))[:, None]
+        for k, node in enumerate(_NODES):
+            # The least-squares fit of exp(-ratio × s) by the exp(-node × s), over all s > 0, is
+            # Lagrange's weight times a rational factor, and far closer than Lagrange's alone.
+            others = np.delete(_NODES, k)
+            lagrange = np.prod((ratios - others) / (node - others), axis=1)
+            rational = np.prod((node + _NODES) / (ratios + _NODES), axis=1)
+            weights[lengths, k] = lagrange * rational * lengths ** (exponent - 1) / _ROOT_TWO_PI
+        spans.insert(0, (shortest, longest))
+        longest = shortest - 1
+    return np.array(spans), weights
+
+
+@kernel
+def _exp2(x: Lanes) -> Lanes:
+    """2ˣ for x ≤ 0, to single precision. The floor keeps its tenth power a normal number."""
+    x = maximum(x, -12)
+    whole = rint(x)
+    r = (x - whole) * math.log(2)
+    series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720))))))
+    return series * power_of_two(whole)
+
+
+@kernel
+def _estimate_span(
+    values: Reals, point: Lanes, bandwidth: Lanes, shortest: int, weights: Reals, out: Reals
+) -> None:
+    """For each prefix length i, put the density at `point` in out[0, i].
+
+    out[1, i] gets the running sum of the kernels at `bandwidth`, the span's narrowest.
+    """
+    rate = (-math.log2(math.e) / 20) / (bandwidth * bandwidth)
+    s5 = s6 = s7 = s8 = s9 = s10 = full_like(point, 0)
+    for i in range(1, len(weights)):
+        distance = load(values, i - 1) - point
+        e1 = _exp2(distance * distance * rate)
+        e2 = e1 * e1
+        e3, e4 = e2 * e1, e2 * e2
+        e5 = e4 * e1
+        s5, s6, s7 = s5 + e5, s6 + e5 * e1, s7 + e5 * e2
+        s8, s9, s10 = s8 + e5 * e3, s9 + e5 * e4, s10 + e5 * e5
+        store(out, (1, i), s10)
+        if i >= shortest:
+            wide = weights[i, 0] * s5 + weights[i, 1] * s6 + weights[i, 2] * s7
+            narrow = weights[i, 3] * s8 + weights[i, 4] * s9 + weights[i, 5] * s10
+            store(out, (0, i), wide + narrow)
+
+
+@kernel
+def _bartlett_variance(sums: Reals, lags: int) -> Lanes:
+    """The long-run variance of the terms behind uncentred running sums."""
+    n = len(sums) - 1
+    average = load(sums, n) / n
+    squares = full_like(average, 0)
+    for end in range(1, n + lags + 1):
+        first, last = max(end - lags - 1, 0), min(end, n)
+        window = load(sums, last) - load(sums, first) - average * (last - first)
+        squares += window * window
+    return squares / (n * (lags + 1))
+
+
+@kernel
+def density_gaps(
+    packed: Reals,
+    grids: Reals,
+    scales: Reals,
+    spans: Integers,
+    weights: Reals,
+    exponent: float,
+    lags: int,
+) -> Reals:
+    """For each prefix length, the largest scaled gap from the full-sample density.
+
+    With `lags` < 0 a gap is scaled by the density, else by the kernels' long-run variance.
+    """
+    groups, n, lanes = packed.shape
+    gaps = np.zeros_like(packed)
+    estimates = np.zeros((2, n + 1, lanes), packed.dtype)
+    for group in range(groups):
+        for j in range(grids.shape[1]):
+            point = load(grids, (group, j))
+            for shortest, longest in spans:
+                bandwidth = load(scales, (group, 0)) * longest**-exponent
+                _estimate_span(
+                    packed[group], point, bandwidth, shortest, weights[: longest + 1], estimates
+                )
+            density = load(estimates, (0, n))
+            if lags < 0:
+                factor = sqrt(n ** (1 - exponent) / density)
+            else:
+                variance = _bartlett_variance(estimates[1], lags)
+                factor = n ** (0.5 - exponent) * _ROOT_TWO_PI / sqrt(variance)
+            for i in range(spans[0, 0], n):
+                gap = absolute(load(estimates, (0, i)) - density) * factor
+                store(gaps, (group, i), maximum(load(gaps, (group, i)), gap))
+    return gaps
+
+
+class Kapetanios(Method):
+    name = "kapetanios"
+    title = "Kapetanios"
+    null = "The whole distribution is constant, judged by its density."
+    family = Family.STATIONARITY
+    view = View.INNOVATIONS
+    normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
+
+    start: float = Field(0.2, ge=0.01, le=0.9, description="the shortest prefix, as a share")
+    exponent: float = Field(0.2, ge=0.05, le=0.5, description="the bandwidth is i^(−exponent)")
+    grid: int = Field(20, ge=2, le=200, description="quantiles from 0.1 to 0.9 to compare at")
+    studentize: bool | None = Field(
+        None, description="scale by a long-run variance, not the density; by default for robust"
+    )
+    bootstrap: Literal["rsib", "rsds"] = Field(
+        "rsib", description="the paper calibration: rsib (smoothed) or rsds (subsampling)"
+    )
+    subsample: int | None = Field(None, ge=10, description="the length for rsds; by default T^⅔")
+
+    def min_length(self) -> int:
+        return max(30, math.ceil(2 / self.start))
+
+    def resolve(self, series: Floats, calibration: Calibration) -> Self:
+        studentize = calibration == "robust" if self.studentize is None else self.studentize
+        subsample = None
+        if self.bootstrap == "rsds" and calibration == "paper":
+            subsample = self.subsample or max(round(len(series) ** (2 / 3)), 10)
+            if subsample * self.start < 2:
+                raise Infeasible(f"too short: subsamples of {subsample} leave no first prefix")
+        return self.model_copy(update={"studentize": studentize, "subsample": subsample})
+
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme:
+        if calibration == "robust":
+            return Sieve()
+        if self.subsample:
+            return Subsampling(self.subsample)
+        return SmoothedBootstrap(observed.length**-self.exponent)
+
+    def statistics(self, batch: Batch) -> Floats:
+        statistics = peaks(self._gaps(batch), batch.count)
+        return np.where(statistics > 0, statistics, np.nan)  # a constant row leaves every gap out
+
+    def paths(self, batch: Batch) -> Floats:
+        paths = unpack(self._gaps(batch), batch.count)
+        paths[:, : self._first(batch.length)] = np.nan
+        return paths
+
+    def _first(self, n: int) -> int:
+        return math.floor(self.start * n + 1e-9)
+
+    def _gaps(self, batch: Batch) -> Reals:
+        def compute() -> Reals:
+            n = batch.length
+            positions = np.linspace(0.1, 0.9, self.grid) * (n - 1)
+            below = positions.astype(int)
+            ordered = batch.sorted(np.float32)
+            lower, upper = ordered[:, below], ordered[:, below + 1]
+            grids = lower + (upper - lower) * (positions - below).astype(np.float32)
+            # Widening the bandwidth by the standard deviation is the same as normalizing.
+            scales = standard_deviations(batch.rows) if self.normalizes else np.ones(batch.count)
+            return density_gaps(
+                pack(batch.cast(np.float32)),
+                pack(grids),
+                pack(scales.astype(np.float32)[:, None]),
+                *_interpolation(n, self._first(n), self.exponent),
+                self.exponent,
+                round(math.sqrt(n)) if self.studentize else -1,
+            )
+
+        return batch.shared(self, compute)

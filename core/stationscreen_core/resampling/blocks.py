@@ -1,0 +1,85 @@
+"""Bootstraps that keep short-range dependence by resampling whole stretches."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.batch import Batch
+from stationscreen_core.compiling import kernel
+from stationscreen_core.declaration import Fit, Infeasible, Scheme
+from stationscreen_core.resampling.streams import random_words
+
+
+@kernel
+def join_blocks(
+    source: Floats, starts: int, words: NDArray[np.uint32], spans: Floats, length: int
+) -> Floats:
+    """Fill each row with blocks of `source`, cut off at `length`.
+
+    A word picks one of the first `starts` positions; a block holds floor(span) + 1 points.
+    """
+    count, budget = words.shape
+    rows = np.empty((count, length))
+    for i in range(count):
+        filled = np.uint64(0)
+        for block in range(budget):
+            start = (words[i, block] * np.uint64(starts)) >> np.uint64(32)
+            room = np.uint64(length) - filled
+            size = room if block == budget - 1 else min(np.uint64(spans[i, block] + 1), room)
+            for t in range(size):
+                rows[i, filled + t] = source[start + t]
+            filled += size
+            if size == room:
+                break
+    return rows
+
+
+def _check_block_length(block_length: float, n: int) -> None:
+    if block_length > n / 2:
+        raise Infeasible(
+            f"too short: {n} observations, and blocks of {block_length:g} need twice that"
+        )
+
+
+@dataclass(frozen=True)
+class StationaryBootstrap(Scheme):
+    """Politis and Romano (1994): circular blocks of geometric length."""
+
+    mean_length: float
+
+    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+        n = len(series)
+        _check_block_length(self.mean_length, n)
+        circle = np.concatenate([series, series])
+        expected = n / self.mean_length
+        budget = min(math.ceil(expected + 6 * math.sqrt(expected)) + 6, n)  # short 1 time in 1e9
+        scale = -1 / math.log1p(-1 / self.mean_length)
+
+        def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
+            words = random_words(rng, count, budget)
+            spans = rng.standard_exponential((count, budget))
+            spans *= scale
+            return Batch(join_blocks(circle, n, words, spans, n))
+
+        return Fit(draw)
+
+
+@dataclass(frozen=True)
+class MovingBlockBootstrap(Scheme):
+    """Künsch (1989): overlapping blocks of one length."""
+
+    length: int
+
+    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+        n = len(series)
+        _check_block_length(self.length, n)
+
+        def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
+            words = random_words(rng, count, -(-n // self.length))
+            spans = np.full(words.shape, self.length - 1.0)
+            return Batch(join_blocks(series, n - self.length + 1, words, spans, n))
+
+        return Fit(draw)

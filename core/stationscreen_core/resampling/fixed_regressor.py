@@ -1,0 +1,33 @@
+"""Hansen's (2000) bootstrap: a new dependent variable on the regressors that were observed."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.batch import Batch
+from stationscreen_core.declaration import Fit, Scheme
+from stationscreen_core.transforms import fit_autoregression
+
+
+@dataclass(frozen=True)
+class FixedRegressorBootstrap(Scheme):
+    lags: int
+    split: int | None = None
+    """For the heteroskedastic form, the estimated break: the normal draws are multiplied by the
+    residuals of the model that breaks there."""
+
+    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+        scale = None
+        if self.split is not None:
+            regimes = series[: self.split], series[self.split - self.lags :]
+            residuals = [fit_autoregression(regime, self.lags)[1] for regime in regimes]
+            scale = np.concatenate([np.zeros(self.lags), *residuals])
+
+        def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
+            rows = rng.standard_normal((count, len(series)))
+            if scale is not None:
+                rows *= scale
+            return Batch(rows, fixed_regressors=series)
+
+        return Fit(draw)

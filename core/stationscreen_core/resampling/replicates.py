@@ -1,0 +1,105 @@
+"""The replicates of one series under one scheme, block by block."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.batch import Batch
+from stationscreen_core.declaration import Fit, Method, Scheme, View
+from stationscreen_core.resampling.streams import StreamKey, blocks, stream
+from stationscreen_core.sample import Sample
+
+_PILOT = 64
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Equal keys give equal replicates, whatever else is in the run."""
+
+    scheme: Scheme
+    source: View
+    sample: Sample
+    key: StreamKey
+
+    @classmethod
+    def of(cls, scheme: Scheme, source: View, sample: Sample, seed: int, name: str) -> "Replicates":
+        if scheme.ignores_data:
+            return _by_length(scheme, source, len(sample.view(source)), seed)
+        return cls(scheme, source, sample, (seed, name, type(scheme).__name__))
+
+    @cached_property
+    def fit(self) -> Fit:
+        return self.scheme.fit(self.sample.view(self.source), stream(*self.key, "fit"))
+
+    def blocks(self) -> Iterator["Block"]:
+        for first, size in blocks(len(self.sample.view(self.source))):
+            yield Block(self, (*self.key, first), first, size)
+
+    def pilot(self) -> "Block":
+        """Replicates apart from those of `blocks`."""
+        return Block(self, (*self.key, "pilot"), 0, _PILOT)
+
+    def critical_path(self, method: Method, level: float) -> Floats:
+        """The pointwise critical values of a test's path."""
+        compute = _shared_critical_path if self.scheme.ignores_data else _critical_path
+        return compute(self, method, level)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Drawn once, when a test first asks for its statistics."""
+
+    replicates: Replicates
+    key: StreamKey
+    first: int
+    size: int
+
+    @cached_property
+    def drawn(self) -> Batch:
+        return replace(
+            self.replicates.fit.draw(stream(*self.key), self.first, self.size), key=self.key
+        )
+
+    def batch(self, view: View) -> Batch:
+        return self.replicates.sample.prepare_replicates(self.drawn, self.replicates.source, view)
+
+    def statistics(self, method: Method) -> Floats:
+        if not self.replicates.scheme.ignores_data:
+            return method.statistics(self.batch(method.view))
+        return _shared_statistics(self.replicates, self.key, self.first, self.size, method)
+
+
+def _critical_path(replicates: Replicates, method: Method, level: float) -> Floats:
+    wanted = max(199, round(2 / level) - 1)
+    allowed = int(level * (wanted + 1) + 1e-9)
+    highest = np.empty((0, len(replicates.sample.view(method.view))))
+    for block in replicates.blocks():
+        if block.first >= wanted:
+            break
+        paths = method.paths(block.batch(method.view))
+        assert paths is not None
+        paths = np.nan_to_num(paths[: wanted - block.first], nan=-np.inf)
+        highest = np.sort(np.vstack([highest, paths]), axis=0)[-allowed:]
+    return np.where(np.isinf(highest[0]), np.nan, highest[0])
+
+
+# A null that ignores the data is a table: simulated once for each length, and kept.
+
+
+@lru_cache(maxsize=1024)
+def _by_length(scheme: Scheme, source: View, length: int, seed: int) -> Replicates:
+    placeholder = Sample(np.broadcast_to(0.0, length))
+    return Replicates(scheme, source, placeholder, (seed, length, type(scheme).__name__))
+
+
+@lru_cache(maxsize=16_384)
+def _shared_statistics(
+    replicates: Replicates, key: StreamKey, first: int, size: int, method: Method
+) -> Floats:
+    return method.statistics(Block(replicates, key, first, size).batch(method.view))
+
+
+_shared_critical_path = lru_cache(maxsize=256)(_critical_path)

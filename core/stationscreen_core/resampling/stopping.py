@@ -1,0 +1,69 @@
+"""Monte Carlo p-values that stop as soon as the answer is clear (Besag and Clifford, 1991)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationscreen_core.arrays import Floats
+
+ENOUGH_EXCEEDANCES = 20  # the p-value's relative standard error is about 1 / sqrt(20)
+_KEPT = 9_999  # replicates kept for critical values, so that memory does not grow without limit
+_TIE = 1e-10  # equal statistics may differ by rounding
+
+
+@dataclass(frozen=True)
+class PValue:
+    value: float
+    replicates: int = 0
+    is_bound: bool = False
+    """No replicate was as extreme, so the true p-value may be far smaller."""
+
+
+class Tally:
+    """Counts replicates at least as large as the observed statistic."""
+
+    def __init__(self, observed: float, limit: int, *, sequential: bool) -> None:
+        self._threshold = observed - _TIE * abs(observed)
+        self._limit = limit
+        self._enough = ENOUGH_EXCEEDANCES if sequential else limit + 1
+        self._seen = self._exceedances = 0
+        self._kept: list[Floats] = []
+
+    @property
+    def done(self) -> bool:
+        return self._seen >= self._limit or self._exceedances >= self._enough
+
+    def add(self, statistics: Floats) -> None:
+        if self.done:
+            return
+        statistics = statistics[: self._limit - self._seen]
+        # A replicate too degenerate to have a statistic counts against rejecting.
+        exceeding = np.flatnonzero(~(statistics < self._threshold))
+        wanted = self._enough - self._exceedances
+        if len(exceeding) >= wanted:
+            statistics = statistics[: exceeding[wanted - 1] + 1]
+        if self._seen < _KEPT:
+            self._kept.append(statistics)
+        self._seen += len(statistics)
+        self._exceedances += min(len(exceeding), wanted)
+
+    def p_value(self) -> PValue:
+        if self._exceedances >= self._enough:
+            return PValue(self._exceedances / self._seen, self._seen)
+        value = (self._exceedances + 1) / (self._seen + 1)
+        return PValue(value, self._seen, is_bound=self._exceedances == 0)
+
+    def critical_value(self, level: float) -> float:
+        return float(upper_quantile(np.concatenate(self._kept), level))
+
+
+def upper_quantile(replicates: Floats, level: float) -> Floats:
+    """What a statistic must exceed for (k + 1) / (B + 1) ≤ `level`, along the first axis.
+
+    NaN if there are too few replicates ever to reach that level.
+    """
+    allowed = math.floor(level * (len(replicates) + 1) + 1e-9)
+    if allowed == 0:
+        return np.full(replicates.shape[1:], np.nan)
+    return np.asarray(np.sort(replicates, axis=0)[-allowed])

@@ -1,0 +1,90 @@
+"""The views of one series, and the same views of its replicates."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.batch import Batch
+from stationscreen_core.declaration import Infeasible, View
+from stationscreen_core.degeneracy import SHORTEST
+from stationscreen_core.transforms import (
+    adequate_order,
+    autoregression_residuals,
+    detrend,
+    normalize,
+    standardize_locally,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """A series and how to prepare it: standardize locally, detrend, de-memorize, normalize."""
+
+    values: Floats
+    origin: float | None = None
+    """If the values are returns, the log price before the first. None if they are levels."""
+    trend_degree: int = 0
+    dememorize: bool = True
+    half_window: int | None = None
+
+    @cached_property
+    def returns(self) -> Floats:
+        values = self.values
+        needed = SHORTEST + self.trend_degree + 2 * (self.half_window or 0)
+        if len(values) < needed:
+            raise Infeasible(f"too short: {len(values)} observations, and preparing needs {needed}")
+        if self.half_window:
+            values = standardize_locally(values, self.half_window)
+        if np.ptp(values) > 0:
+            values = detrend(normalize(values), self.trend_degree)
+        if values.std() < 1e-9:
+            raise Infeasible("deterministic: nothing is left after detrending")
+        return normalize(values)
+
+    @cached_property
+    def ar_order(self) -> int:
+        return adequate_order(self.returns) if self.dememorize else 0
+
+    @cached_property
+    def innovations(self) -> Floats:
+        if self.ar_order == 0:
+            return self.returns
+        return normalize(autoregression_residuals(self.returns[None], self.ar_order)[0])
+
+    @cached_property
+    def levels(self) -> Floats:
+        levels = self.values
+        if self.origin is not None:
+            levels = self.origin + np.concatenate([[0.0], np.cumsum(levels)])
+        # Scaling by a power of two is exact. Kernels centre, unless their model has no constant.
+        return np.asarray(np.ldexp(levels, -np.frexp(np.ptp(levels))[1]))
+
+    def view(self, view: View) -> Floats:
+        if view is View.LEVELS:
+            return self.levels
+        return self.returns if view is View.RETURNS else self.innovations
+
+    def offset(self, view: View) -> int:
+        """What to add to a position in `view` to get the position in `values`."""
+        if view is View.LEVELS:
+            return 0 if self.origin is None else -1
+        return (self.half_window or 0) + (self.ar_order if view is View.INNOVATIONS else 0)
+
+    def prepare_replicates(self, drawn: Batch, source: View, view: View) -> Batch:
+        """Estimate from each replicate what was estimated from the series.
+
+        Otherwise the replicates would wander more than the series was allowed to.
+        """
+        degree = self.trend_degree if source is not View.LEVELS else 0
+        order = self.ar_order if (source, view) == (View.RETURNS, View.INNOVATIONS) else 0
+        if degree == order == 0:
+            return drawn
+
+        def prepare() -> Batch:
+            rows = detrend(drawn.rows, degree) if degree else drawn.rows
+            rows = autoregression_residuals(rows, order) if order else rows
+            return Batch(rows, drawn.key, drawn.fixed_regressors)
+
+        return drawn.shared(("prepared", order), prepare)

@@ -1,0 +1,103 @@
+"""Detrending, de-memorizing and scaling. Time runs along the last axis."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import chdtrc
+
+from stationscreen_core.arrays import Floats
+from stationscreen_core.compiling import kernel
+from stationscreen_core.regression import sweep
+
+MAX_AR_ORDER = 12
+
+
+def normalize(values: Floats) -> Floats:
+    """Mean 0 and variance 1."""
+    centred = values - values.mean(axis=-1, keepdims=True)
+    centred /= np.abs(centred).max(axis=-1, keepdims=True)  # so that squares cannot overflow
+    return np.asarray(centred / centred.std(axis=-1, keepdims=True))
+
+
+@lru_cache(maxsize=16)
+def polynomial_basis(length: int, degree: int) -> Floats:
+    """Orthonormal polynomials of degree 0 to `degree` in time, as rows."""
+    legendre = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), degree)
+    return np.ascontiguousarray(np.linalg.qr(legendre)[0].T, dtype=np.float64)
+
+
+def detrend(values: Floats, degree: int) -> Floats:
+    """Residuals from a polynomial in time."""
+    # Element by element, unlike a matrix product, equal values stay exactly equal.
+    centred = np.asarray(values - values.mean(axis=-1, keepdims=True))
+    if degree > 0:
+        basis = polynomial_basis(values.shape[-1], degree)[1:]
+        centred -= centred @ basis.T @ basis
+    return centred
+
+
+def standardize_locally(values: Floats, half_window: int) -> Floats:
+    """Lima and Neri's r / sqrt(V), with V the mean square over a centred window.
+
+    The `half_window` points at each end have no full window, and are dropped.
+    """
+    scaled = values / np.abs(values).max()
+    local = np.sqrt(sliding_window_view(scaled**2, 2 * half_window + 1).mean(axis=-1))
+    inner = scaled[half_window:-half_window]
+    return np.asarray(np.divide(inner, local, out=np.zeros_like(inner), where=local > 0))
+
+
+def fit_autoregression(values: Floats, order: int) -> tuple[Floats, Floats]:
+    """The slopes (lag 1 first) and residuals of a least-squares AR(`order`) with a constant."""
+    lagged = sliding_window_view(values, order + 1)[:, ::-1]
+    lagged = lagged - lagged.mean(axis=0)
+    if order == 0:
+        return np.empty(0), lagged[:, 0]
+    slopes = np.linalg.lstsq(lagged[:, 1:], lagged[:, 0])[0].astype(np.float64)
+    return slopes, lagged[:, 0] - lagged[:, 1:] @ slopes
+
+
+@kernel
+def autoregression_residuals(rows: Floats, order: int) -> Floats:
+    """The residuals of `fit_autoregression` for each row; NaN for a row that it fits exactly."""
+    n = rows.shape[1] - order
+    residuals = np.empty((len(rows), n))
+    columns = np.empty((order + 2, n))
+    for i in range(len(rows)):
+        for t in range(n):
+            columns[0, t] = 1.0
+        for column in range(order + 1):
+            lagged = rows[i, column:]
+            for t in range(n):
+                columns[column + 1, t] = lagged[t]
+        factor = 1.0 if sweep(columns, order + 1) else np.nan
+        for t in range(n):
+            residuals[i, t] = factor * columns[order + 1, t]
+    return residuals
+
+
+def portmanteau_p_value(residuals: Floats, lags: int, fitted: int = 0) -> float:
+    """A Box–Pierce test that tolerates volatility clustering.
+
+    Each autocovariance is divided by its own standard error, as in Lobato, Nankervis and
+    Savin (2001), where the usual test assumes one for all.
+    """
+    squares = residuals**2
+    statistic = 0.0
+    for lag in range(1, lags + 1):
+        variance = squares[lag:] @ squares[:-lag]
+        if variance > 0:
+            statistic += (residuals[lag:] @ residuals[:-lag]) ** 2 / variance
+    return float(chdtrc(lags - fitted, statistic))
+
+
+def adequate_order(values: Floats) -> int:
+    """The smallest AR order whose residuals show no autocorrelation at the 5% level."""
+    largest = min(MAX_AR_ORDER, len(values) // 10)
+    horizon = max(min(10, len(values) // 10), 1)
+    for order in range(largest):
+        residuals = fit_autoregression(values, order)[1]
+        if portmanteau_p_value(residuals, order + horizon, order) > 0.05:
+            return order
+    return largest
