@@ -1,22 +1,22 @@
-"""The `stationscreen` command: its subcommands, its signals and its exit codes."""
+"""The `stationscreen` command: its subcommands and its exit codes."""
 
+import os
 from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
 import click
 
+from stationscreen.cluster import ClusterError
 from stationscreen.errors import InputError
+from stationscreen_flows.signals import stopping_on_signals
 
 _COMMANDS = ["screen", "inspect", "report", "compare", "serve", "tests", "simulate", "replicate"]
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _BadInput(click.ClickException):
     exit_code = 2
-
-
-class _Stopped(click.ClickException):
-    exit_code = 1
 
 
 class _Commands(click.Group):
@@ -34,9 +34,20 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with stopping_on_signals():
+                return super().invoke(ctx)
         except InputError as error:
-            raise _BadInput(str(error)) from error
+            raise _BadInput(_message(error)) from error
+        except BrokenPipeError:
+            raise  # click ends quietly when the reader has left, as `head` does
+        except (ClusterError, OSError) as error:
+            raise click.ClickException(_message(error)) from error
+
+
+def _message(error: Exception) -> str:
+    from stationscreen.ingest import redact
+
+    return redact("\n".join([str(error), *getattr(error, "__notes__", [])]))
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -51,3 +62,5 @@ def main() -> None:
 
     Exit codes: 0 done, 2 bad input or options, 1 anything else.
     """
+    for name in _THREAD_LIMITS:  # Dask supplies the parallelism; BLAS threads would fight it
+        os.environ.setdefault(name, "1")

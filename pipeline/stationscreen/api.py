@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 from distributed import Client
 
-from stationscreen import screening, work
+from stationscreen import screening
 from stationscreen.cluster import open_client
 from stationscreen.cluster.options import DEFAULT_TIMEOUT
+from stationscreen.cluster.remote import warm_up
 from stationscreen.errors import InputError
 from stationscreen.ingest import Panel, as_panel
 from stationscreen.run import Run
@@ -134,7 +135,7 @@ def screen(
         clean = screening.prepare(panel, settings)
     if client is None:
         with timings.of("compile"):
-            work.compile_kernels(settings)
+            warm_up(settings)
     with timings.of("test"), cluster as connected:
         findings = screening.find(connected, clean.series, settings, timeout=DEFAULT_TIMEOUT)
     provenance = panel.provenance()

@@ -23,6 +23,8 @@ class Checkpoints:
 
     def __init__(self, root: Path, series: Sequence[CleanSeries], settings: Settings) -> None:
         self._folder = root / _run_key(series, settings)
+        self.restored = 0
+        """The number of series that `restore` found."""
 
     def save(self, findings: Findings) -> None:
         buffer = io.BytesIO()
@@ -35,16 +37,17 @@ class Checkpoints:
 
     def restore(self) -> list[Findings]:
         """Every intact batch. A damaged one is dropped, so its series are tested again."""
-        restored = []
+        batches = []
         seen: set[str] = set()
         for path in sorted(self._folder.glob("*.zip")):
             findings = _read(path)
             if findings is not None and seen.isdisjoint(names := names_in(findings)):
-                restored.append(findings)
+                batches.append(findings)
                 seen |= names
             else:
                 path.unlink()
-        return restored
+        self.restored = len(seen)
+        return batches
 
 
 def names_in(findings: Findings) -> set[str]:

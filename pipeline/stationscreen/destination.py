@@ -75,7 +75,7 @@ def claim(folder: Path, *, overwrite: bool) -> Iterator[Destination]:
     with ExitStack() as stack:
         if not folder.exists():
             stack.callback(_remove_if_empty, folder)
-        stack.enter_context(_locked(folder))
+        stack.enter_context(locked(folder))
         stack.callback(_discard_staging, destination)
         destination.settle()
         if not overwrite:
@@ -95,10 +95,10 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 
 @contextmanager
-def _locked(folder: Path) -> Iterator[None]:
+def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
     """The system releases this lock when its process dies, so a crash leaves no stale one."""
     path = folder / ".lock"
-    lock = FileLock(path, blocking=False, thread_local=False)
+    lock = FileLock(path, blocking=wait, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock.acquire()

@@ -17,6 +17,14 @@ from stationscreen.run import Run
 from stationscreen.spreadsheet import write_csv
 
 FORMAT_VERSION = 1
+RUN_FILES = (
+    *(f"{name}.parquet" for name in (*schema.TABLES, "observations")),
+    "series.csv",
+    "p_values.csv",
+    "report.html",
+    "summary.md",
+    MANIFEST,
+)
 
 
 def write_run(run: Run, folder: Path, *, overwrite: bool = False) -> Path:
@@ -45,7 +53,7 @@ def finish(run: Run, destination: Destination) -> None:
     manifest = {"format_version": FORMAT_VERSION, **run.manifest}
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     (destination.staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
-    destination.publish(obsolete=())
+    destination.publish(obsolete=RUN_FILES)
 
 
 def load_run(folder: str | PathLike[str]) -> Run:
@@ -55,8 +63,8 @@ def load_run(folder: str | PathLike[str]) -> Run:
     """
     folder = Path(folder)
     manifest = read_manifest(folder)
-    tables = {name: to_frame(_read_table(folder, name)) for name in schema.TABLES}
-    observations: pd.DataFrame = _read_table(folder, "observations").to_pandas()
+    tables = {name: to_frame(read_table(folder, name)) for name in schema.TABLES}
+    observations: pd.DataFrame = read_table(folder, "observations").to_pandas()
     return Run(**tables, observations=observations, manifest=manifest)
 
 
@@ -81,7 +89,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
-def _read_table(folder: Path, name: str) -> pa.Table:
+def read_table(folder: Path, name: str) -> pa.Table:
     path = folder / f"{name}.parquet"
     try:
         with pq.ParquetFile(path) as file:

@@ -9,6 +9,7 @@ from stationscreen.series import CleanSeries
 BATCH_SECONDS = 1.0
 # Below this, sending and storing a batch would cost a noticeable share of its work.
 _SHORTEST_BATCH_SECONDS = 0.05
+_MOST_BATCHES_A_SECOND = 32  # one driver must fetch and store them all
 _MOST_VALUES = 250_000  # keeps a message to a few megabytes
 
 
@@ -45,7 +46,8 @@ class Backlog:
         """The next batch. They shrink towards the end, so that all threads finish together."""
         scale = self._measured / self._estimated if self._estimated else 1.0
         share = self.estimate * scale / (4 * threads)
-        budget = min(BATCH_SECONDS, max(share, _SHORTEST_BATCH_SECONDS)) / scale
+        longest = max(BATCH_SECONDS, threads / _MOST_BATCHES_A_SECOND)
+        budget = min(longest, max(share, _SHORTEST_BATCH_SECONDS)) / scale
         series: list[CleanSeries] = []
         estimate, values = 0.0, 0
         while self._waiting:

@@ -9,8 +9,8 @@ import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, Worker
 
-from stationscreen.cluster.options import ClusterError, ClusterOptions
-from stationscreen.validation import validated
+from stationscreen.cluster import ClusterError
+from stationscreen.cluster.options import ClusterOptions
 
 _LOOPBACK = "127.0.0.1"
 
@@ -28,15 +28,8 @@ _EMBEDDED_CONFIG = {
 }
 
 
-def open_client(
-    workers: int | None = None, scheduler: str | None = None, **options: Any
-) -> AbstractContextManager[Client]:
-    """Connect to `scheduler`, or else start `workers` threads on loopback for the block.
-
-    Further `options` are those of `ClusterOptions`.
-    """
-    checked = validated(ClusterOptions, {"workers": workers, "scheduler": scheduler, **options})
-    return _external(checked) if checked.scheduler else _embedded(checked.workers or CPU_COUNT)
+def connect(options: ClusterOptions) -> AbstractContextManager[Client]:
+    return _external(options) if options.scheduler else _embedded(options.workers or CPU_COUNT)
 
 
 class _PromptWorker(Worker):

@@ -13,8 +13,8 @@ from typing import Any
 from distributed import Client, Future, KilledWorker
 
 from stationscreen import work
+from stationscreen.cluster import ClusterError
 from stationscreen.cluster.batching import Backlog, Batch
-from stationscreen.cluster.options import ClusterError
 from stationscreen.cluster.remote import checked_task, code_version
 from stationscreen.findings import Findings
 from stationscreen.series import CleanSeries

@@ -10,10 +10,6 @@ DEFAULT_TIMEOUT = 60.0
 _ADDRESS = re.compile(r"((tcp|tls)://)?[^\s/@]+:\d{1,5}/?")
 
 
-class ClusterError(RuntimeError):
-    """The cluster cannot do the work. The message says why, so no traceback is needed."""
-
-
 class ClusterOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 

@@ -2,18 +2,24 @@
 
 import hashlib
 import pickle
+import threading
 import time
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from stationscreen_core.compiling import source_fingerprint
-
 import stationscreen
+from stationscreen import work
+from stationscreen.findings import Findings
+from stationscreen.settings import Settings
+from stationscreen_core.compiling import source_fingerprint
 
 # These run only on the driver, before or after the tests.
 _DRIVER_ONLY = {"cleaning", "ingest", "report", "studies"}
+
+_warm: set[str] = set()
+_warming = threading.Lock()
 
 
 @cache
@@ -27,12 +33,19 @@ def code_version() -> str:
     return f"{stationscreen.__version__} (sources {digest.hexdigest()[:12]})"
 
 
-def run_batch(payload: bytes) -> tuple[Any, float]:
-    """The findings for a pickled batch and its settings, and the seconds that they took."""
-    from stationscreen import work
+def warm_up(settings: Settings) -> None:
+    """Compile or load the kernels, once in a process, so that no batch's time includes that."""
+    needs = settings.model_dump_json(include={"tests", "calibration"})
+    with _warming:
+        if needs not in _warm:
+            work.compile_kernels(settings)
+            _warm.add(needs)
 
+
+def run_batch(payload: bytes) -> tuple[Findings, float]:
+    """The findings for a pickled batch and its settings, and the seconds that they took."""
     batch, settings = pickle.loads(payload)
-    work.compile_kernels(settings)
+    warm_up(settings)
     start = time.perf_counter()
     findings = work.screen_batch(batch, settings)
     return findings, time.perf_counter() - start

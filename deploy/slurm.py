@@ -1,0 +1,66 @@
+"""Screen on a SLURM cluster. Needs `pip install 'stationscreen[slurm]'`.
+
+    python slurm.py --jobs 8 --queue normal --interface ib0 -- prices.parquet --out runs/batch
+
+What follows the `--` goes to `stationscreen screen`. Start this from a folder that the nodes can
+read, because the jobs find their TLS certificates there. If it is cut short, run it again.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from dask_jobqueue import SLURMCluster
+from distributed import Security
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--interface", required=True, help="the nodes' network, such as ib0")
+    parser.add_argument("--jobs", type=int, default=4)
+    parser.add_argument("--cores", type=int, default=16, help="for each job")
+    parser.add_argument("--memory", default="8GB", help="for each job")
+    parser.add_argument("--walltime", default="02:00:00")
+    parser.add_argument("--queue")
+    parser.add_argument("--account")
+    parser.add_argument("screen", nargs="+", help="the arguments of `stationscreen screen`")
+    options = parser.parse_args()
+
+    # Whoever reaches a Dask scheduler can run code as you, and a cluster has other users.
+    security = Security.temporary()
+    with (
+        tempfile.TemporaryDirectory(prefix=".tls-", dir=Path.cwd()) as secrets,
+        SLURMCluster(
+            cores=options.cores,
+            processes=1,  # kernels release the GIL, and threads share one compilation
+            memory=options.memory,
+            walltime=options.walltime,
+            queue=options.queue,
+            account=options.account,
+            interface=options.interface,
+            security=security,
+            shared_temp_directory=secrets,
+            scheduler_options={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+        ) as cluster,
+    ):
+        cluster.scale(jobs=options.jobs)
+        command = [sys.executable, "-m", "stationscreen_flows", "screen"]
+        command += ["--scheduler", cluster.scheduler_address]
+        command += ["--timeout", "86400"]  # the jobs may queue for long
+        for flag, content in {
+            "tls-ca-file": security.tls_ca_file,
+            "tls-cert": security.tls_client_cert,
+            "tls-key": security.tls_client_key,
+        }.items():
+            Path(secrets, flag).write_text(content)
+            command += [f"--{flag}", str(Path(secrets, flag))]
+        return subprocess.run([*command, *options.screen]).returncode
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,63 @@
+"""`stationscreen serve`."""
+
+import hashlib
+from pathlib import Path
+
+import click
+
+_EPILOG = """\b
+Example of CONFIG.toml:
+  out = "runs"
+  [universes.us-large]
+  inputs = "exports/us-large.csv"
+  cron = "30 18 * * fri"
+  timezone = "America/New_York"
+  window = "10 years"
+  max_age = "3 days"
+"""
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("config", metavar="CONFIG.toml", type=click.Path(path_type=Path))
+@click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="A Dask cluster for every universe. It wins over the file.",
+)
+def command(config: Path, scheduler: str | None) -> None:
+    """Screen one or more universes on a schedule, until stopped.
+
+    Each run gets a dated folder and is compared with the one before it. Newly flagged series,
+    and input that is stale or missing, raise Prefect events for your automations.
+
+    It uses the Prefect server that PREFECT_API_URL or your profile names, or else starts one on
+    this machine and prints its address.
+    """
+    from stationscreen.destination import locked
+    from stationscreen.ingest import redact
+    from stationscreen.report import read_meta
+    from stationscreen.universes import read_universes
+    from stationscreen_flows.server import prefect_api
+
+    config = config.absolute()
+    universes = read_universes(config, scheduler)
+    for universe in universes.values():  # find now what would otherwise fail unattended
+        if universe.job.meta:
+            read_meta(universe.job.meta)
+        with locked(universe.folder, wait=True):
+            pass
+    with prefect_api(serving=f"serve-{hashlib.sha256(bytes(config)).hexdigest()[:12]}") as api:
+        from prefect import serve
+
+        from stationscreen_flows.scheduled import deployment_of
+
+        api.wait_until_ready()
+        for name, universe in universes.items():
+            cron, timezone = universe.schedule.cron, universe.schedule.timezone
+            when = f"at '{cron}' ({timezone})" if cron else "on request"
+            click.echo(f"Serving {name} {when}, into {universe.folder}")
+        click.echo(f"Prefect is at {redact(api.url).removesuffix('/api')}. Stop with Ctrl-C.")
+        deployments = [
+            deployment_of(universe, config, scheduler) for universe in universes.values()
+        ]
+        serve(*deployments, limit=1, print_starting_message=False)  # one run fills every core

@@ -1,0 +1,134 @@
+"""The flow that `stationscreen serve` and work pools run for a universe."""
+
+import re
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, get_run_logger
+from prefect.artifacts import create_markdown_artifact
+from prefect.deployments.runner import RunnerDeployment
+from prefect.events import emit_event
+from prefect.events.worker import EventsWorker
+from prefect.schedules import Cron
+from prefect.states import Completed, Failed, State
+from prefect.types.entrypoint import EntrypointType
+
+from stationscreen import history
+from stationscreen.cluster.remote import code_version
+from stationscreen.comparison import compare
+from stationscreen.destination import claim, locked
+from stationscreen.errors import InputError
+from stationscreen.execution import Execution
+from stationscreen.universes import StaleInputError, Universe, read_universes
+from stationscreen_flows import stages
+
+_MOST_NAMES = 1000  # an event has a limit of size
+# Marks a run until its event has been sent, so that a crash in between cannot lose the alert.
+_UNANNOUNCED = ".unannounced"
+
+
+@flow(name="stationscreen-universe", persist_result=False)
+def screen_universe(config: str, universe: str, scheduler: str | None = None) -> State[Any]:
+    """Screen one universe into a dated folder, and compare it with its previous run.
+
+    Args:
+        config: The path of the TOML file that describes the universes.
+        universe: The name of one of its [universes.NAME] tables.
+        scheduler: The address of a Dask cluster, to use whatever the file says.
+    """
+    universes = read_universes(Path(config), scheduler)
+    if universe not in universes:
+        raise InputError(f"{config} has no universe {universe!r}, only {', '.join(universes)}")
+    chosen = universes[universe]
+    with locked(chosen.folder, wait=True):
+        state = _screen(chosen)
+        _announce_new_flags(chosen)
+        history.update_history(chosen)
+    return state
+
+
+def deployment_of(universe: Universe, config: Path, scheduler: str | None) -> RunnerDeployment:
+    cron, timezone = universe.schedule.cron, universe.schedule.timezone
+    return RunnerDeployment.from_flow(
+        screen_universe,
+        name=universe.name,
+        schedule=Cron(cron, timezone=timezone) if cron else None,
+        parameters={"config": str(config), "universe": universe.name, "scheduler": scheduler},
+        entrypoint_type=EntrypointType.MODULE_PATH,
+    )
+
+
+def _screen(universe: Universe) -> State[Any]:
+    now = datetime.now(UTC)
+    previous = next(reversed(history.finished_runs(universe)), None)
+    job = replace(universe.job, out=history.next_folder(universe, now), previous=previous)
+    with claim(job.out, overwrite=False) as destination:
+        execution = Execution(job, destination)
+        # A download may fail for a moment; a local file that is missing will stay so.
+        retries = 2 if any("://" in source for source in job.inputs) else 0
+        ingest = stages.ingest.with_options(retries=retries, retry_delay_seconds=[5, 30])
+        try:
+            ingested = ingest(execution)
+            notes = universe.schedule.check_freshness(execution.panel.frame, now)
+            if start := universe.schedule.window_start(execution.panel.frame):
+                execution.start_at(start)
+        except StaleInputError as error:
+            return _refuse(universe, "stale", error)
+        except InputError as error:
+            return _refuse(universe, "unreadable", error)
+        if previous and _repeats_previous_run(execution):
+            return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
+        execution.provenance |= {"universe": universe.name, "window": universe.schedule.window}
+        execution.notes += notes
+        (job.out / _UNANNOUNCED).touch()
+        stages.run_later_stages(execution, ingested, artifact_key=_artifact_key(universe))
+    return Completed(message=f"Wrote {job.out}.")
+
+
+def _repeats_previous_run(execution: Execution) -> bool:
+    assert execution.previous is not None
+    before, now = execution.previous.manifest, execution.provenance
+    return bool(
+        all(before.get(key) == now[key] for key in ("inputs", "reading"))
+        and before["settings"] == execution.job.settings.model_dump(mode="json")
+        and before.get("code") == code_version()
+    )
+
+
+def _refuse(universe: Universe, problem: str, error: InputError) -> State[Any]:
+    message = f"Not screened: {error}"
+    get_run_logger().error("%s", message)
+    as_code = "\n".join(f"    {line}" for line in message.splitlines())  # it may quote the file
+    create_markdown_artifact(as_code, key=f"{_artifact_key(universe)}-summary")
+    _emit(f"input.{problem}", universe, {"message": str(error)})
+    return Failed(name=problem.capitalize(), message=message)
+
+
+def _announce_new_flags(universe: Universe) -> None:
+    runs = history.finished_runs(universe)
+    for previous, folder in zip([None, *runs], runs, strict=False):
+        marker = folder / _UNANNOUNCED
+        if marker.exists() and previous and (names := compare(previous, folder).newly_flagged):
+            payload = {
+                "count": len(names),
+                "series": names[:_MOST_NAMES],
+                "folder": str(folder),
+                "previous": str(previous),
+            }
+            _emit("series.flagged", universe, payload)
+        marker.unlink(missing_ok=True)
+
+
+def _emit(event: str, universe: Universe, payload: dict[str, Any]) -> None:
+    resource = {
+        "prefect.resource.id": f"stationscreen.universe.{universe.name}",
+        "prefect.resource.name": universe.name,
+    }
+    emit_event(f"stationscreen.{event}", resource, payload=payload)
+    EventsWorker.drain_all()
+
+
+def _artifact_key(universe: Universe) -> str:
+    return re.sub(r"[^a-z0-9]", "-", universe.name.lower())

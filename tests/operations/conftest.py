@@ -1,0 +1,60 @@
+import socket
+
+import pytest
+from click.testing import CliRunner
+
+import stationscreen
+from stationscreen_flows.cli import main
+from tests.operations.harness import SETTINGS, Sandbox, make_returns
+
+
+@pytest.fixture(scope="session")
+def panel_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("panel") / "returns.csv"
+    make_returns().to_csv(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def expected(panel_file):
+    """The undisturbed run that every other must equal. It also compiles the kernels for them."""
+    return stationscreen.screen(stationscreen.read_panel(panel_file), workers=1, **SETTINGS)
+
+
+@pytest.fixture(scope="session")
+def shared_cache(tmp_path_factory):
+    """Lets embedded servers reuse one database, which takes seconds to build."""
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture
+def sandbox(tmp_path, shared_cache, expected):
+    with Sandbox(tmp_path, shared_cache) as sandbox:
+        yield sandbox
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def dead_address():
+    """HOST:PORT of a socket that we hold, and that refuses every connection."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{reserved.getsockname()[1]}"
+
+
+@pytest.fixture
+def cli(monkeypatch):
+    """The command in this process, where it must never get as far as Prefect."""
+
+    def no_server(**options):
+        pytest.fail("a server was started")
+
+    monkeypatch.setattr("stationscreen_flows.launch.prefect_api", no_server)
+    monkeypatch.setattr("stationscreen_flows.server.prefect_api", no_server)
+    return lambda *arguments: CliRunner().invoke(
+        main, list(map(str, arguments)), catch_exceptions=False
+    )
