@@ -28,7 +28,7 @@ class Comparison:
     cleared: list[str]
     """Flagged before; tested again, and no longer flagged."""
     no_longer_tested: list[str]
-    """Flagged before, and still in the panel, but without a result now."""
+    """Flagged before, and still in the panel, but a test that rejected it has no result now."""
     added: list[str]
     dropped: list[str]
     warnings: list[str]
@@ -67,13 +67,8 @@ def compare(old: Run | str | PathLike[str], new: Run | str | PathLike[str]) -> C
     if len(old_names.intersection(new_names)) == 0:
         warnings.append("The runs have no series in common.")
     no_longer_flagged = new_names[new_names.isin(was_flagged) & ~new_names.isin(is_flagged)]
-    retested = no_longer_flagged.isin(now.index)
     lost = _lost_a_test(old, new, shared[0]) if shared else set()
-    warnings += [
-        f"{name} is cleared on fewer tests than flagged it."
-        for name in no_longer_flagged[retested]
-        if name in lost
-    ]
+    retested = no_longer_flagged.isin(now.index) & ~no_longer_flagged.isin(lost)
     return Comparison(
         newly_flagged=is_flagged.difference(was_flagged, sort=False).tolist(),
         cleared=no_longer_flagged[retested].tolist(),
@@ -119,11 +114,14 @@ def _rows(run: Run, basis: str) -> pd.DataFrame:
 
 
 def _lost_a_test(old: Run, new: Run, basis: str) -> set[str]:
-    """Series for which a test that rejected before was skipped, or failed, this time."""
+    """Series for which a test that rejected before was skipped, failed or left out this time."""
     before, now = _rows(old, basis), _rows(new, basis)
-    rejected = before[before["reject"].fillna(False).astype(bool)]
-    both = rejected.merge(now[now["status"] != "ok"], on=["series", "test", "calibration"])
-    return set(both["series"])
+    key = ["series", "test"]
+    rejected = pd.MultiIndex.from_frame(
+        before.loc[before["reject"].fillna(False).astype(bool), key]
+    )
+    retested = pd.MultiIndex.from_frame(now.loc[now["status"] == "ok", key])
+    return set(rejected.difference(retested).get_level_values("series"))
 
 
 def _setting_warnings(old: Run, new: Run) -> list[str]:

@@ -4,20 +4,20 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 from scipy.stats import false_discovery_control
-from stationscreen.findings import to_frame
 
 from stationscreen import schema
+from stationscreen.findings import to_frame
 from stationscreen.run import Run
 
 AWKWARD = ["<script>alert(1)</script>", "AT&T_50%", "日本株"]
 TESTS = {
     name: {"title": title, "null": null, "family": family, "tail": tail}
     for name, title, null, family, tail in [
-        ("kapetanios", "Kapetanios", "strict stationarity", "stationarity", "upper"),
-        ("kpss", "KPSS", "a constant mean", "stationarity", "upper"),
-        ("adf", "Dickey–Fuller", "a unit root", "unit root", "lower"),
-        ("perron", "Perron", "a unit root with a break", "unit root", "lower"),
-        ("gsadf", "GSADF", "a unit root, not an explosive one", "bubble", "upper"),
+        ("kapetanios", "Kapetanios", "The distribution is constant.", "stationarity", "upper"),
+        ("kpss", "KPSS", "The mean is constant.", "stationarity", "upper"),
+        ("adf", "Dickey–Fuller", "There is a unit root.", "unit root", "lower"),
+        ("perron", "Perron", "There is a unit root, with a break.", "unit root", "lower"),
+        ("gsadf", "GSADF", "The root is not explosive.", "bubble", "upper"),
     ]
 }
 ALPHA = 0.05
@@ -149,8 +149,8 @@ def _summary(name, rows, reps):
         ("unit root", "unit_root", ("not rejected", "rejected")),
         ("bubble", "bubble", ("no evidence", "explosive")),
     ]:
-        if own := [row["reject"] for row in ok if row["family"] == family]:
-            summary[column] = words[any(own)]
+        if own := [row["p_value"] for row in ok if row["family"] == family]:
+            summary |= {column: words[min(own) <= ALPHA], f"q_{column}": min(own)}
     return summary | {"reason": None if ok else rows[0]["reason"]}
 
 

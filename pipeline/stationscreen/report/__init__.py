@@ -20,12 +20,12 @@ def write_report(
 ) -> None:
     """Write report.html and summary.md into `folder`, with what it takes to rebuild them."""
     meta = None if meta is None else tidy_meta(meta)
-    write_view(View(run, meta, previous and compare(previous, run)), Path(folder))
+    write_view(View(run, meta, compare(previous, run) if previous else None), Path(folder))
 
 
 def markdown_summary(run: Run, previous: Run | None = None) -> str:
     """The run in a page of Markdown."""
-    return summary_markdown(View(run, comparison=previous and compare(previous, run)))
+    return summary_markdown(View(run, comparison=compare(previous, run) if previous else None))
 
 
 def notebook_html(run: Run) -> str:

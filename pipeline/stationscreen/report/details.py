@@ -17,6 +17,19 @@ from stationscreen.report.view import View
 from stationscreen.report.wording import number
 
 CHUNK_SIZE = 25
+_SERIES_COLUMNS = (
+    "diagnosis",
+    "reason",
+    "unit_root",
+    "integration_note",
+    "bubble",
+    "p_robust_text",
+    "q_robust_text",
+    "p_paper_text",
+    "q_paper_text",
+    "q_unit_root_text",
+    "q_bubble_text",
+)
 
 
 @dataclass(frozen=True)
@@ -91,10 +104,7 @@ class _Packer:
         results = self._rows("results", series.index)
         keys = _keys(results)
         chunk = {
-            "series": {
-                column: _texts(series[column])
-                for column in ("diagnosis", "reason", "unit_root", "integration_note", "bubble")
-            },
+            "series": {column: _texts(series[column]) for column in _SERIES_COLUMNS},
             "results": self._columns(results)
             | self._add_paths(lines, keys, places, resolution)
             | {"spells": [self._spells.get(key, 0) for key in keys]},
@@ -132,18 +142,21 @@ class _Packer:
         stored = dict(zip(_keys(paths), zip(*columns, strict=True), strict=True))
         counts = []
         for key in keys:
-            index, *curves = stored.get(key, (None,))
-            curves = [curve for curve in curves if np.ndim(curve) and len(curve)]
+            index, *curves = stored.get(key, ([],))
+            curves = [np.asarray(curve, float) for curve in curves if np.ndim(curve) and len(curve)]
+            if len(curves) == 2 and np.ptp(curves[1]) == 0:
+                del curves[1]  # the result's own critical value says as much
+            # An episode lies between two crossings, which thinning would move.
+            most = resolution.path if len(curves) == 1 else max(len(index), resolution.path)
+            index = np.asarray(index, int)
+            dated = index >= 0  # -1 is the price before the first return
             for curve in curves:
-                x = places[key[0]][np.asarray(index, int)]
-                # An episode lies between two crossings, which thinning would move.
-                most = max(len(x), resolution.path) if key in self._spells else resolution.path
-                lines.add(x, np.asarray(curve, float), most)
+                lines.add(places[key[0]][index[dated]], curve[dated], most)
             counts.append(len(curves))
         return {"lineCount": counts}
 
     def _rows(self, table: str, names: Iterable[str]) -> pd.DataFrame:
-        rows = [row for name in names for row in self._rows_of[table].get(name, ())]
+        rows = [int(row) for name in names for row in self._rows_of[table].get(name, ())]
         return self._tables[table].iloc[rows]
 
 

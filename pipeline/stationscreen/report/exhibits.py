@@ -89,7 +89,7 @@ def exhibit(view: View, test: str | None = None, calibration: str | None = None)
     ]
     rejected = counted(int(rows["reject"].sum()), "rejection", "rejections")
     note = (
-        f"Null: {view.tests[test]['null']}. Bold and numbered: {rejected} at {percent(view.alpha)} "
+        f"Null: {view.tests[test]['null']} Bold and numbered: {rejected} at {percent(view.alpha)} "
         f"in {int(rows['ok'].sum()):,} series tested, before any correction for testing many."
     )
     subject = f"{view.tests[test]['title']}, {calibration} calibration"

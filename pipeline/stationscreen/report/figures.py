@@ -110,7 +110,7 @@ class _Sheet:
         self.figure.text(x, y, text, size=size, transform=self._place, **style)
 
     def line(self, x: Any, y: Any, width: float = 0.6) -> None:
-        self.figure.add_artist(Line2D(x, y, width, color=_INK, transform=self._place))
+        self.figure.add_artist(Line2D(x, y, linewidth=width, color=_INK, transform=self._place))
 
     def frame(self, x: float, y: float, width: float, height: float) -> None:
         box = Rectangle((x, y), width, height, fill=False, lw=0.4, ec=_RULE, transform=self._place)

@@ -10,13 +10,15 @@ from stationscreen.report.wording import expected_text, listed, percent
 
 _MOST_ROWS = 20
 _MOST_NAMES = 40
-_MARKUP = re.compile(r"[\\`*_\[\]|~$#@]|:(?=//)|(?<=www)\.|^[-+=]|(?<=\d)[.)](?= )")
+_MARKUP = re.compile(r"[\\`*_\[\]|~$#@]|:(?=//)|(?<=www)\.|^[-+=]")
+_LIST_NUMBER = re.compile(r"^(\s*\d+)([.)])(?= )")
 _ENTITIES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\n": " ", "\r": " "})
 
 
 def escape(text: object) -> str:
     """Text that no renderer takes for markup, HTML, mathematics or a link."""
-    return _MARKUP.sub(r"\\\g<0>", str(text)).translate(_ENTITIES)
+    text = _MARKUP.sub(r"\\\g<0>", str(text)).translate(_ENTITIES)
+    return _LIST_NUMBER.sub(r"\1\\\2", text)
 
 
 def summary_markdown(view: View) -> str:
@@ -63,13 +65,12 @@ def _findings(view: View) -> list[str]:
     if notable.empty:
         return []
     shown = notable.head(_MOST_ROWS)
-    table = {
+    table: dict[str, Iterable[str]] = {
         "Series": shown["label"],
         "Verdict": [view.standings[standing].label for standing in shown["standing"]],
         "What": (shown["what"] + ": " + shown["figures"]).str.strip(": "),
         "When": shown["when"],
-        "p": shown["p_text"],
-        "q": shown["q_text"],
+        **{header: shown[column] for header, column in view.evidence.items()},
     }
     table = {header: column for header, column in table.items() if any(column)}
     rest = len(notable) - len(shown)

@@ -53,6 +53,8 @@ def tidy_meta(table: pd.DataFrame) -> pd.DataFrame:
     name = _first_header([header for header in headers if header != key], _NAME_HEADERS)
     table = table.rename(columns={key: "series"} | ({name: "name"} if name else {}))
     table = table[table["series"] != ""].drop_duplicates()
+    if table.empty:
+        raise InputError(f"metadata needs a row per series, and its column {key!r} is empty")
     repeated = table["series"][table["series"].duplicated()]
     if len(repeated):
         raise InputError(f"the metadata has rows that disagree for {repeated.iloc[0]!r}")

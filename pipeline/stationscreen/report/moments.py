@@ -19,8 +19,8 @@ def recursive_moments(
     first = max(int(_START * len(values)), _FEWEST)
     if len(values) < first:
         return np.empty(0, np.intp), np.empty((len(MOMENTS), 0))
-    sizes = np.linspace(first, len(values), min(points, len(values) - first + 1))
-    sizes = sizes.round().astype(np.intp)
+    count = min(points, len(values) - first + 1)
+    sizes = np.linspace(first, len(values), count).round().astype(np.intp)
     # Every sample holds the first fifth, so its mean is within a few of its own standard
     # deviations of this centre, and the sums of powers cannot cancel.
     centre = np.median(values[:first])

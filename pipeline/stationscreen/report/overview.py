@@ -15,6 +15,33 @@ _CORRECTIONS = {
     "by": "false-discovery control (Benjamini–Yekutieli)",
     "holm": "family-wise control (Holm)",
 }
+# For each basis, what is said of one series, of several, of one without the finding, and of none.
+_FINDINGS = {
+    "robust": (
+        "changed",
+        "changed",
+        "shows no firm evidence of change",
+        "shows firm evidence of change",
+    ),
+    "paper": (
+        "rejects stationarity at {}",
+        "reject stationarity at {}",
+        "does not reject stationarity at {}",
+        "rejects stationarity at {}",
+    ),
+    "bubble": (
+        "had an explosive spell",
+        "had an explosive spell",
+        "had no clear explosive spell",
+        "had a clear explosive spell",
+    ),
+    "unit root": (
+        "rejects a unit root",
+        "reject a unit root",
+        "does not reject a unit root",
+        "rejects a unit root",
+    ),
+}
 
 
 @dataclass(frozen=True)
@@ -29,71 +56,54 @@ class Tally:
 def headline(view: View) -> str:
     """The one sentence to take away."""
     series, tested = view.series, _tested(view)
-    if not view.results["ok"].any() or tested == 0:
-        if len(series) == 1:
-            return f"{series['label'].iloc[0]} could not be tested."
-        return f"None of the {len(series):,} series could be tested."
-    level = percent(view.alpha)
-    count = int((series["standing"] == 0).sum())
-    if view.basis == "paper":
-        count = int(series["notable"].sum())
-    one, many, not_one = {
-        "robust": ("changed", "changed", "shows no firm evidence of change"),
-        "paper": (
-            f"rejects stationarity at {level}",
-            f"reject stationarity at {level}",
-            f"does not reject stationarity at {level}",
-        ),
-        "bubble": (
-            "had an explosive spell",
-            "had an explosive spell",
-            "had no clear explosive spell",
-        ),
-        "unit root": ("rejects a unit root", "reject a unit root", "does not reject a unit root"),
-    }[view.basis]
+    count = int((series["notable"] if view.basis == "paper" else series["standing"] == 0).sum())
+    one, many, not_one, none = (
+        phrase.format(percent(view.alpha)) for phrase in _FINDINGS[view.basis]
+    )
     if len(series) == 1:
-        return f"{series['label'].iloc[0]} {one if count else not_one}."
-    among = f"{tested:,} series" + (" tested" if tested < len(series) else "")
+        finding = "could not be tested" if tested == 0 else one if count else not_one
+        return f"{series['label'].iloc[0]} {finding}."
+    if tested == 0:
+        return f"None of the {len(series):,} series could be tested."
+    if tested < len(series):
+        finding = counted(count, one, many) if count else f"none {none}"
+        return f"Of {tested:,} series tested, {finding}."
     if count == 0:
-        return (
-            f"None of the {among} {'shows firm evidence of change' if one == 'changed' else one}."
-        )
-    return f"{count:,} of {among} {one if count == 1 else many}."
+        return f"None of the {tested:,} series {none}."
+    return f"{count:,} of {tested:,} series {one if count == 1 else many}."
 
 
 def lede(view: View) -> list[str]:
     """The sentences that follow the headline: how, when, and what else was found."""
     if _tested(view) == 0:
-        return ["No verdict can be drawn from this run. The reasons are below."]
+        return ["No verdict can be drawn from this run."]
     series, sentences = view.series, []
+    is_alone = len(series) == 1
+    first, second = (series[series["standing"] == standing] for standing in (0, 1))
     if view.basis == "robust":
-        sentences += _how_and_when(view, series[series["standing"] == 0])
-        if ambiguous := int((series["standing"] == 1).sum()):
-            subject = "It is" if len(series) == 1 else counted(ambiguous, "is", "are")
+        sentences += _how_and_when(view, first)
+        if len(second):
+            subject = counted(len(second), "is", "are")
+            subject = "It is" if is_alone else f"{'Another' if len(first) else 'But'} {subject}"
             sentences.append(
                 f"{subject} ambiguous: unstable by the published tests, "
-                "but no more so than calm and stormy spells could explain."
+                "though calm and stormy spells could explain it."
             )
     elif view.basis == "paper":
-        if len(series) > 1:
-            left = counted(int((series["standing"] == 1).sum()), "remains", "remain")
-            sentences.append(
-                f"Chance alone would give about {expected_text(view.alpha * _tested(view))}; "
-                f"{left} after {correction(view, in_full=False)}."
-            )
+        if not is_alone:
+            chance = f"Chance alone would give about {expected_text(view.alpha * _tested(view))}"
+            left = counted(len(second), "remains", "remain") if len(second) else "none remains"
+            control = f"; {left} after {correction(view, in_full=False)}"
+            sentences.append(f"{chance}{control if series['notable'].any() else ''}.")
         sentences += _how_and_when(view, series[series["notable"]])
-    for basis, one, many in (
-        ("bubble", "had an explosive spell", "had an explosive spell"),
-        ("unit root", "rejects a unit root", "reject a unit root"),
-    ):
-        if basis != view.basis and (count := int(flags(view.run, basis).sum())):
-            also = f"It {one}" if len(series) == 1 else counted(count, one, many)
-            sentences.append(f"{also}.")
-    if view.basis == "unit root":
-        sentences.append(
-            "To reject a unit root is to find that a series returns to a level or trend."
-        )
-    return sentences
+    elif view.basis == "unit root":
+        sentences.append("A series that rejects one returns to a level or a trend.")
+    others = [
+        f"it {_FINDINGS[basis][0]}" if is_alone else counted(count, *_FINDINGS[basis][:2])
+        for basis in ("bubble", "unit root")
+        if basis != view.basis and (count := int(flags(view.run, basis).sum()))
+    ]
+    return [*sentences, f"Separately, {listed(others)}."] if others else sentences
 
 
 def tallies(view: View) -> list[Tally]:
@@ -135,7 +145,7 @@ def cautions(view: View) -> list[str]:
         names = view.series["label"][failed["series"].unique()].tolist()
         found.append(
             f"{counted(len(failed), 'test', 'tests')} failed, on {listed(names, 3)}, "
-            f"and gave no result. The commonest cause: {_sentence(failed['reason'].mode()[0])}"
+            f"and gave no result. The commonest cause: {failed['reason'].mode()[0].rstrip('.')}."
         )
     if view.basis == "paper" and view.series["notable"].any():
         found.append(
@@ -146,7 +156,7 @@ def cautions(view: View) -> list[str]:
     if floor := _floor_caution(view):
         found.append(floor)
     if view.meta is not None and (
-        missing := len(view.series.index.difference(view.meta["series"]))
+        missing := int((~view.series.index.isin(view.meta["series"])).sum())
     ):
         found.append(f"The metadata file has no row for {missing:,} of the series.")
     return found
@@ -177,7 +187,7 @@ def comparison_lists(comparison: Comparison) -> dict[str, list[str]]:
     if comparison.flagged_means:
         lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.cleared}
     if comparison.no_longer_tested:
-        lists["Flagged before, not tested now"] = comparison.no_longer_tested
+        lists["Flagged before, not fully tested now"] = comparison.no_longer_tested
     return lists | {"Added": comparison.added, "Dropped": comparison.dropped}
 
 

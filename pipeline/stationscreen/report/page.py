@@ -107,7 +107,7 @@ def _summary(view: View) -> dict[str, Any]:
 def _data(view: View) -> dict[str, Any]:
     """What the page's scripts need at once. Series are numbered in the order of `view.series`."""
     series, dates = view.series, view.run.observations.index
-    texts = ("series", "label", "p_text", "q_text", "what", "figures", "when", "interval")
+    texts = ["series", "label", "what", "when", *view.evidence.values()]
     places = {
         f"break{end.title()[1:]}": list(
             map(view.place, series[f"change_date{end}"], series[f"change_index{end}"])
@@ -117,6 +117,7 @@ def _data(view: View) -> dict[str, Any]:
     return {
         "alpha": wording.percent(view.alpha),
         "basis": view.basis,
+        "hasVerdicts": view.has_verdicts,
         "isLevels": view.is_levels,
         "dates": [view.place(date, None) for date in dates] if view.is_dated else None,
         "length": len(dates),

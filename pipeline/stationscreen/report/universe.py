@@ -104,7 +104,7 @@ def group_counts(view: View) -> dict[str, dict[str, list[int]]]:
         table = pd.crosstab(groups.replace("", "(none given)"), view.series["standing"])
         table = table.reindex(columns=range(len(view.standings)), fill_value=0)
         shares = table.div(table.sum(axis="columns"), axis="index")
-        table = table.loc[shares.sort_values([0, 1], ascending=False, kind="stable").index]
+        table = table.iloc[np.lexsort((-shares[1], -shares[0]))]
         found[str(header)] = dict(zip(table.index, table.to_numpy().tolist(), strict=True))
     return found
 

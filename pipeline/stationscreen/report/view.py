@@ -25,7 +25,7 @@ class Standing:
     meaning: str
 
 
-_NOT_TESTED = Standing("not tested", "none", "Nothing is known: these have not passed.")
+_NOT_TESTED = Standing("not tested", "none", "No result, which is not a pass.")
 _VERDICTS = (
     Standing("changed", "alarm", "More than volatility clustering or chance would explain."),
     Standing("ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."),
@@ -112,30 +112,38 @@ class View:
     def standings(self) -> tuple[Standing, ...]:
         return _STANDINGS.get(self.basis, _VERDICTS)
 
+    @property
+    def evidence(self) -> dict[str, str]:
+        """The columns of `series` that show why each has its verdict, under their headers."""
+        if not self.has_verdicts:
+            return {"q": f"q_{self.basis.replace(' ', '_')}_text"}
+        if len(self.calibrations) > 1:
+            return {"q robust": "q_robust_text", "q paper": "q_paper_text"}
+        return {"p": f"p_{self.basis}_text", "q": f"q_{self.basis}_text"}
+
     @cached_property
     def series(self) -> pd.DataFrame:
         """A row per series, indexed by name, the most notable first.
 
         Added to the run's columns: label; standing (a position in `standings`); notable; and, as
-        text, p_text and q_text (combined), what, figures, when and interval.
+        text, p_robust_text and its like, what, figures, when and interval.
         """
         table = self.run.series.set_index("series", drop=False).rename_axis(index=None)
         table = table.assign(label=self._labels(table["series"]), standing=self._standing(table))
         table["notable"] = table["standing"] < len(self.standings) - 2
-        table[["p_text", "q_text"]] = ""
-        order = ["standing"]
-        if self.has_verdicts:
-            p, q, bound = (
-                column.format(self.basis) for column in ("p_{}", "q_{}", "p_{}_is_bound")
-            )
-            table["p_text"] = self.p_texts(table[p], table[bound])
-            table["q_text"] = self.p_texts(table[q], table[bound])
-            order += [p, "p_paper"]
-            if self.basis == "paper":
-                table["notable"] |= _plain(table[p] <= self.alpha)
+        for calibration in ("robust", "paper"):
+            for column in (f"p_{calibration}", f"q_{calibration}"):
+                is_bound = table[f"p_{calibration}_is_bound"]
+                table[f"{column}_text"] = self.p_texts(table[column], is_bound)
+        own = ["q_bubble", "q_unit_root"]
+        for column in own:
+            table[f"{column}_text"] = self.p_texts(table[column], pd.Series(False, table.index))
+        if self.basis == "paper":
+            table["notable"] |= _plain(table["p_paper"] <= self.alpha)
         described = [self._describe(row) for row in table.itertuples()]
         table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
-        return table.sort_values(order, kind="stable")
+        order = ["p_robust", "p_paper"] if self.has_verdicts else own
+        return table.sort_values(["standing", *order], kind="stable")
 
     @cached_property
     def groups(self) -> pd.DataFrame:

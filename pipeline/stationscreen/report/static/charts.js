@@ -2,7 +2,7 @@
 
 const cssValue = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const COLOURS = Object.fromEntries(
-  ["ink", "muted", "rule", "link", "alarm", "warning", "calm", "none"].map((name) => [name, cssValue(name)]),
+  ["ink", "muted", "rule", "link", "alarm", "warning", "calm"].map((name) => [name, cssValue(name)]),
 );
 const LINE = "#54708f";
 const SYMBOLS = { alarm: "triangle-up", warning: "diamond", calm: "circle-open", none: "x" };

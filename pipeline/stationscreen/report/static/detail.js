@@ -17,8 +17,11 @@ function verdictWords(series, detail) {
   if (label === "not tested") {
     return [`Not tested: ${detail.reason || detail.results.find(({ remark }) => remark)?.remark || "no result"}`];
   }
-  if (!series.q_text) return [meaning];
-  const evidence = `Combined over the stationarity tests (${data.basis}), p ${withSign(series.p_text)} and q ${withSign(series.q_text)}.`;
+  if (!data.hasVerdicts) return [meaning];
+  const combined = ["robust", "paper"]
+    .filter((name) => detail[`p_${name}_text`])
+    .map((name) => `${name} p ${withSign(detail[`p_${name}_text`])}, q ${withSign(detail[`q_${name}_text`])}`);
+  const evidence = `The stationarity tests combined: ${combined.join("; ")}.`;
   if (label === "changed") return [detail.diagnosis, `${meaning} ${evidence}`];
   if (label === "ambiguous") return [meaning, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
   if (!detail.diagnosis) return [meaning, evidence];
@@ -39,9 +42,9 @@ function drawWords(series, detail) {
   $("#detail-facts").replaceChildren(badge(series), ...facts.filter(Boolean).map((fact) => ` · ${fact}`));
   const [lede, ...rest] = verdictWords(series, detail).filter(Boolean);
   const others = [
-    detail.unit_root && `Unit root: ${detail.unit_root}.`,
+    detail.unit_root && `Unit root: ${detail.unit_root} (q ${withSign(detail.q_unit_root_text)}).`,
     detail.integration_note && `Order of integration: ${detail.integration_note.replace(/\.$/, "")}.`,
-    detail.bubble && `Bubble: ${detail.bubble}.`,
+    detail.bubble && `Bubble: ${detail.bubble} (q ${withSign(detail.q_bubble_text)}).`,
   ];
   $("#detail-words").replaceChildren(
     element("p", { class: "lede" }, lede),
@@ -75,20 +78,35 @@ function drawValues(series, { values }) {
   }));
 }
 
+/** How to read a path: most statistics are its extreme, but some average it. */
+function pathRule(result, isExtreme) {
+  const { statistic, critical, criticalPath, test } = result;
+  if (!critical) return `The statistic is ${statistic}. There were too few replicates for a critical value.`;
+  const side = data.tests[test].tail === "lower" ? "below" : "above";
+  const decision = `The test rejects at ${data.alpha} if that is ${side} ${critical}`;
+  if (criticalPath) {
+    return `Its peak is ${statistic}. ${decision}. The dashed line dates the spells: it is the critical value for each date alone.`;
+  }
+  const summary = isExtreme
+    ? `Its ${side === "above" ? "highest" : "lowest"} point is the statistic, ${statistic}.`
+    : `The statistic, ${statistic} (dotted), sums up the whole line, so a peak alone decides nothing.`;
+  return `${summary} ${decision} (dashed).`;
+}
+
 function drawPath(result, values) {
-  const { path, criticalPath, critical, spells } = result;
-  const level = Number(critical.replace("−", "-").replaceAll(",", ""));
-  const flat = critical && { x: [values.x[0], values.x.at(-1)], y: [level, level], decimals: 3 };
-  const side = data.tests[result.test].tail === "lower" ? "falls below" : "rises above";
-  const rule = criticalPath
-    ? `Spells above the dashed line are explosive only if the test as a whole rejects, and it ${spells ? "does" : "is judged by its p-value"}.`
-    : flat
-      ? `The test rejects at ${data.alpha} if its statistic, ${result.statistic}, ${side} the dashed line, ${critical}.`
-      : "There were too few replicates for a critical value.";
-  $("#detail-path figcaption").replaceChildren(element("b", {}, `The statistic along the sample: ${columnTitle(result)}. `), rule);
-  const limit = criticalPath ?? flat;
-  const traces = [lineTrace(path, { name: "statistic", color: COLOURS.ink })];
-  if (limit) traces.push(lineTrace(limit, { name: "critical value", color: COLOURS.alarm, dash: "dash", width: 1.2 }));
+  const { path, criticalPath, critical, statistic, spells } = result;
+  const valueOf = (text) => Number(text.replace("−", "-").replaceAll(",", ""));
+  const level = (text) => ({ x: [values.x[0], values.x.at(-1)], y: [valueOf(text), valueOf(text)], decimals: 3 });
+  const extreme = (data.tests[result.test].tail === "lower" ? Math.min : Math.max)(...path.y);
+  const isExtreme = Math.abs(extreme - valueOf(statistic)) <= 10 ** -path.decimals + 1e-3 * Math.abs(extreme);
+  $("#detail-path figcaption").replaceChildren(
+    element("b", {}, `The test along the sample: ${columnTitle(result)}. `),
+    pathRule(result, isExtreme),
+  );
+  const dashed = { name: "critical value", color: COLOURS.alarm, dash: "dash", width: 1.2 };
+  const traces = [lineTrace(path, { color: COLOURS.ink })];
+  if (criticalPath || critical) traces.push(lineTrace(criticalPath ?? level(critical), dashed));
+  if (!isExtreme) traces.push(lineTrace(level(statistic), { name: "statistic", color: COLOURS.ink, dash: "dot", width: 1 }));
   return chart($("#detail-path .chart"), () => ({ traces, shapes: spellBands(spells), height: 180, margin: STACKED, xaxis: timeAxis(values) }));
 }
 
@@ -97,7 +115,7 @@ function offerPaths(series, { results, values }) {
   const offered = results.filter(({ path }) => path?.x.length);
   $("#detail-path").hidden = !offered.length;
   if (!offered.length) return;
-  const family = ["robust", "paper"].includes(data.basis) ? "stationarity" : data.basis;
+  const family = data.hasVerdicts ? "stationarity" : data.basis;
   const calibration = data.standings[series.standing].label === "ambiguous" ? "paper" : data.calibrations.at(-1);
   const column = (result) => columnOf(result.test, result.calibration);
   const rank = (result) =>

@@ -53,7 +53,7 @@ function setUpExhibits() {
     const column = data.columns[choice.value];
     const entries = exhibitEntries(column);
     $("#exhibit-table .note").textContent =
-      `${columnTitle(column)}. Null: ${data.tests[column.test].null}. ` +
+      `${columnTitle(column)}. Null: ${data.tests[column.test].null} ` +
       `Rejections at ${data.alpha} are bold and numbered, before any correction for testing many series.`;
     table.show(entries, "series");
     grid.show(entries.filter(({ number }) => number), `series · recursive ${MOMENTS[moment.value].toLowerCase()} · ${columnTitle(column)}`);

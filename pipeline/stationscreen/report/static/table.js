@@ -23,10 +23,12 @@ function matrixFields() {
     { name: "series", key: (series) => series.label, cell: label },
     { name: "verdict", key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
   ];
-  if (allSeries.some((series) => series.q_text)) {
-    const cell = (series) => element("td", { class: "number" }, series.q_text);
-    const hint = `Combined over the stationarity tests, ${data.basis} calibration`;
-    fields.push({ name: "q", hint, isNumber: true, key: (series) => asNumber(series.q_text), cell });
+  if (data.hasVerdicts) {
+    const calibration = data.calibrations[$("#calibration").value];
+    const q = (series) => series[`q_${calibration}_text`];
+    const cell = (series) => element("td", { class: "number" }, q(series));
+    const hint = `Combined over the stationarity tests, ${calibration} calibration`;
+    fields.push({ name: "q", hint, isNumber: true, key: (series) => asNumber(q(series)), cell });
   }
   for (const column of shownColumns()) {
     const { title, family, null: hypothesis } = data.tests[column.test];

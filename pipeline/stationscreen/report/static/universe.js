@@ -46,7 +46,7 @@ const ascending = (a, b) => (a > b) - (a < b);
 
 function drawBreaks() {
   const broken = allSeries.filter((series) => series.notable && series.break !== null);
-  if (!broken.length || data.basis === "bubble" || data.basis === "unit root") return;
+  if (!broken.length || !data.hasVerdicts) return;
   broken.sort((a, b) => ascending(a.break, b.break));
   const classes = data.standings
     .map((standing, position) => ({ ...standing, members: broken.filter((each) => each.standing === position) }))
@@ -103,9 +103,13 @@ function drawSpells() {
 }
 
 function toneFill(tone) {
-  const shape = { warning: "/", none: "x" }[tone] ?? "";
-  const pattern = { shape, fillmode: "overlay", fgcolor: "#fff", fgopacity: 0.55, size: 6, solidity: 0.2 };
-  return { color: COLOURS[tone], pattern, line: { width: 0 } };
+  const stripes = { fillmode: "overlay", size: 6, solidity: 0.2, fgopacity: 0.6 };
+  return {
+    alarm: { color: COLOURS.alarm },
+    warning: { color: COLOURS.warning, pattern: { ...stripes, shape: "/", fgcolor: "#fff" } },
+    calm: { color: "#cbd5df" },
+    none: { color: "#fff", pattern: { ...stripes, shape: "x", solidity: 0.1, fgcolor: COLOURS.calm }, line: { width: 1, color: COLOURS.calm } },
+  }[tone];
 }
 
 function drawGroups() {
@@ -131,7 +135,7 @@ function drawGroups() {
     textfont: { color: tone === "alarm" ? "#fff" : COLOURS.ink },
     hovertext: rows.map((row) => `${plain(groups[row])}: ${counts[row][standing]} of ${totals[row]} ${label}`),
     hoverinfo: "text",
-    marker: tone === "calm" ? { color: "#d5dde5" } : toneFill(tone),
+    marker: toneFill(tone),
   }));
   return chart(box, () => ({
     traces: traces.filter(({ x }) => x.some(Boolean)),
