@@ -1,13 +1,25 @@
 """Clean every series of a panel."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from stationscreen.cleaning.calendars import Calendars, Dates
+from stationscreen.cleaning.cleaner import Cleaner
+from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
+from stationscreen.errors import InputError
 from stationscreen.ingest import Panel
 from stationscreen.series import CleanSeries
+
+_CHOICES = {
+    "values": ("auto", "prices", "returns", "percent", "levels"),
+    "frequency": ("daily", "weekly", "monthly"),
+    "gaps": ("drop", "bridge", "skip"),
+}
 
 
 @dataclass(frozen=True)
@@ -15,9 +27,13 @@ class CleanPanel:
     """The series to test, and what was decided on the way."""
 
     series: list[CleanSeries]
+    """One for every column, in order."""
     values: str
+    """prices, returns, percent or levels."""
     frequency: str
+    """That of most series, after any sampling."""
     notes: list[str]
+    """What reading and cleaning guessed, in sentences."""
 
 
 def clean_panel(
@@ -30,33 +46,98 @@ def clean_panel(
     gaps: str = "drop",
     complete_only: bool = False,
 ) -> CleanPanel:
-    """Turn each column into returns (or levels) over its own life."""
-    frame = panel.frame
-    dated = isinstance(frame.index, pd.DatetimeIndex)
-    if start:
-        frame = frame[frame.index >= pd.Timestamp(start)]
-    if end:
-        frame = frame[frame.index <= pd.Timestamp(end)]
-    if values == "auto":
-        values = "returns" if (frame < 0).any(axis=None) else "prices"
-    if frequency in ("weekly", "monthly"):
-        frame = frame.groupby(pd.DatetimeIndex(frame.index).to_period(frequency[0].upper())).tail(1)
-    series = []
-    for name in frame.columns:
-        column = frame[name]
-        origin = None if values == "levels" else 0.0
-        if values == "prices":
-            column = pd.Series(np.log(column.where(column > 0)))
-            origin = float(column.dropna().iloc[0]) if column.count() else 0.0
-            column = column.diff()
-        column = column.dropna() / (100 if values == "percent" else 1)
-        reason = None
-        if complete_only and frame[name].isna().any():
-            reason = "not complete over the period"
-        elif not np.isfinite(column).all():
-            reason = "not finite"
-        elif column.nunique() < 2:
-            reason = "constant"
-        dates = column.index.to_numpy("datetime64[us]") if dated else None
-        series.append(CleanSeries(name, column.to_numpy(), dates, origin, (), reason))
-    return CleanPanel(series, values, frequency or "unknown", [])
+    """Turn each column into returns (or levels) over its own life. docs/input.md has the rules."""
+    for option, given in {
+        "values": values,
+        "frequency": frequency or "daily",
+        "gaps": gaps,
+    }.items():
+        if given not in _CHOICES[option]:
+            raise InputError(f"{option} must be one of {', '.join(_CHOICES[option])}: {given!r}")
+    index, names = panel.frame.index, [str(name) for name in panel.frame.columns]
+    dates = index.to_numpy("datetime64[us]") if isinstance(index, pd.DatetimeIndex) else None
+    if dates is None and (start or end or frequency):
+        raise InputError("the panel has no dates, so start, end and frequency cannot apply")
+    grid = panel.frame.to_numpy(np.float64)
+    if np.isnan(grid).all():
+        raise InputError("every value in the panel is missing")
+
+    reading = panel.provenance()["reading"]
+    percent_signs = set(reading.get("percent_signs", ()))
+    looks = {name: look for at, name in enumerate(names) if (look := look_at(grid[:, at]))}
+    kind = guess_kind(looks, percent_signs) if values == "auto" else Kind(values)
+    if dates is not None:
+        period = _period(dates, start, end)
+        grid, dates = grid[period], dates[period]
+        dates.flags.writeable = False  # the series share it
+    cleaner = _cleaner(grid, dates, kind.name, frequency, gaps, complete_only=complete_only)
+
+    series, frequencies, coarse = [], Counter[str](), []
+    for position, name in enumerate(names):
+        if name in kind.misfits:
+            series.append(cleaner.skipped(name, kind.misfits[name]))
+            continue
+        in_percent = kind.name == "percent" or (kind.name == "returns" and name in percent_signs)
+        one, calendar = cleaner.clean(name, grid[:, position] / (100 if in_percent else 1))
+        if values == "returns" and not in_percent and (doubt := _doubt(looks.get(name))):
+            one = replace(one, alerts=(doubt, *one.alerts))
+        series.append(one)
+        if calendar.step:
+            sampled = frequency is not None and calendar.is_finer_than(frequency)
+            frequencies[frequency if frequency and sampled else calendar.frequency] += 1
+            coarse.append(frequency is not None and calendar.is_coarser_than(frequency))
+    usual = max(sorted(frequencies), key=frequencies.__getitem__, default="unknown")
+    if coarse and all(coarse):
+        raise InputError(f"the data are {usual}, so they cannot be sampled {frequency}")
+    notes = [*reading["notes"], *kind.notes]
+    if len(frequencies) > 1:
+        mix = ", ".join(f"{count} {name}" for name, count in sorted(frequencies.items()))
+        notes.append(f"The series differ in frequency ({mix}); each is tested at its own.")
+    if frequency and kind.name in ("returns", "percent") and cleaner.whole.is_finer_than(frequency):
+        notes.append(f"Compounded the returns to {frequency} ones, taking them as simple returns.")
+    return CleanPanel(series, kind.name, usual, notes)
+
+
+def _period(dates: Dates, start: date | None, end: date | None) -> slice:
+    """The rows from `start` to `end`, both days included."""
+    days = dates.astype("datetime64[D]")
+    first = np.searchsorted(days, np.datetime64(start, "D")) if start else 0
+    stop = np.searchsorted(days, np.datetime64(end, "D"), "right") if end else len(days)
+    if first >= stop:
+        raise InputError(
+            f"there are no dates from {start or 'the start'} to {end or 'the end'}: "
+            f"the panel runs from {days[0]} to {days[-1]}"
+        )
+    return slice(int(first), int(stop))
+
+
+def _cleaner(
+    grid: NDArray[np.float64],
+    dates: Dates | None,
+    kind: str,
+    frequency: str | None,
+    gaps: str,
+    *,
+    complete_only: bool,
+) -> Cleaner:
+    present = ~np.isnan(grid)
+    filled, length = present.any(axis=0), len(grid)
+    born = np.bincount(present.argmax(axis=0)[filled], minlength=length + 1)
+    gone = np.bincount(length - present[::-1].argmax(axis=0)[filled], minlength=length + 1)
+    alive, trading = np.cumsum(born - gone)[:-1], present.sum(axis=1)
+    calendars = Calendars(dates, length)
+    return Cleaner(
+        "returns" if kind == "percent" else kind,
+        frequency,
+        gaps,
+        complete_only,
+        calendars,
+        whole=calendars.of(np.flatnonzero(trading)),
+        busy=2 * trading > alive,
+    )
+
+
+def _doubt(look: Look | None) -> str | None:
+    if look and look.like_prices and look.size > 1:
+        return "wrong kind: tested as returns, but positive and persistent like prices"
+    return None

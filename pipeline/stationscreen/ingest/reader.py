@@ -1,37 +1,135 @@
-"""Read a panel from files."""
+"""Read one panel from any number of files."""
 
-import hashlib
-from collections.abc import Sequence
-from os import PathLike
-from pathlib import Path
+import os
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
 from stationscreen.errors import InputError
+from stationscreen.ingest.delimited import read_delimited
+from stationscreen.ingest.frames import read_feather, read_parquet
+from stationscreen.ingest.layout import interpret
 from stationscreen.ingest.options import ReadOptions
-from stationscreen.ingest.panel import Panel, as_panel
+from stationscreen.ingest.panel import Origin, Panel
+from stationscreen.ingest.sources import File, blaming, find_files, unpack
+from stationscreen.ingest.strands import Strand, weave
+from stationscreen.ingest.table import Table
+from stationscreen.ingest.workbook import read_workbook
 
-Source = str | PathLike[str]
+Source = str | os.PathLike[str]
+
+_MOST_NOTES = 20
 
 
 def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
-    """Read wide CSV or Parquet files."""
-    ReadOptions.checked(**options)
-    frames, inputs = [], []
-    for path in map(Path, [source] if isinstance(source, str | PathLike) else source):
-        try:
-            content = path.read_bytes()
-            if path.suffix == ".parquet":
-                frame = pd.read_parquet(path)
-                if not isinstance(frame.index, pd.DatetimeIndex):
-                    frame = frame.set_index(frame.columns[0])
-            else:
-                frame = pd.read_csv(path, index_col=0, float_precision="round_trip")
-            frame.index = pd.to_datetime(frame.index.astype(str), format="ISO8601")
-            frames.append(frame.astype(float))
-        except (OSError, ValueError) as error:
-            raise InputError(f"{path}: {error}") from None
-        digest = hashlib.sha256(content).hexdigest()
-        inputs.append({"path": str(path), "sha256": digest, "bytes": len(content)})
-    return Panel(as_panel(pd.concat(frames, axis=1, sort=True)).frame, inputs)
+    """Read prices, returns or levels from CSV, Parquet, Feather or workbook files.
+
+    `source` is a path, a glob, a folder or an fsspec URL, or a list of them. Layout and spelling
+    are worked out from the content. Where it is ambiguous, an `InputError` names the cause and
+    the option that settles it.
+
+    The options are those of ``stationscreen inspect``, with underscores: `sheet`, `encoding`,
+    `separator`, `skip_rows`, `header_rows`, `layout`, `date_column`, `id_column`, `value_column`,
+    `date_order`, `date_format`, `decimal`, `missing` and `duplicates`.
+    """
+    settings = ReadOptions.checked(**options)
+    notes: list[str] = []
+    inputs: list[dict[str, Any]] = []
+    groups: list[list[File]] = []
+    with TemporaryDirectory(prefix="stationscreen-") as folder:
+        scratch = Path(folder)
+        for each in _as_names(source):
+            found = find_files(each, scratch, notes)
+            groups += _grouped([plain for file in found for plain in unpack(file, scratch, notes)])
+            inputs += [file.fingerprint() for file in found]
+        if len(groups) == 1:
+            panel = _read_one(groups[0], settings, notes)
+        else:
+            panel = _read_many(groups, settings, notes)
+    given = settings.model_dump(mode="json", exclude_defaults=True)
+    return Panel(panel.frame, replace(panel._origin, inputs=inputs, options=given))
+
+
+def _as_names(source: object) -> list[str]:
+    sources = source if isinstance(source, list | tuple) else [source]
+    if not sources or not all(isinstance(each, str | os.PathLike) and each for each in sources):
+        raise InputError("expected a path or a URL, or a list of them")
+    return list(dict.fromkeys(os.fspath(each) for each in sources))
+
+
+def _grouped(files: list[File]) -> Iterator[list[File]]:
+    """Each file alone, except that the parts of a partitioned Parquet data set go together."""
+    parts = [file for file in files if file.format == "parquet" and file.partition_keys]
+    if parts:
+        yield parts
+    yield from ([file] for file in files if file.format != "parquet" or not file.partition_keys)
+
+
+def _read_table(files: list[File], options: ReadOptions, notes: list[str]) -> Table:
+    file = files[0]
+    if file.format == "parquet":
+        return read_parquet({each.path: each.partition_keys for each in files})
+    if file.format == "feather":
+        return read_feather(file.path)
+    if file.format == "workbook":
+        return read_workbook(file.path, options, notes)
+    return read_delimited(file.path, options, notes)
+
+
+def _signed(strands: list[Strand]) -> frozenset[str]:
+    return frozenset(strand.name for strand in strands if strand.in_percent())
+
+
+def _read_one(files: list[File], options: ReadOptions, notes: list[str]) -> Panel:
+    with blaming(files[0].name):
+        layout = interpret(_read_table(files, options, notes), options, files[0].stem, notes)
+        frame = weave(layout.strands, options.duplicates, notes)
+    notes += layout.late_notes()
+    return Panel(frame, Origin([], layout.facts, {}, notes, _signed(layout.strands)))
+
+
+def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[str]) -> Panel:
+    strands: list[list[Strand]] = []
+    facts: dict[str, dict[str, None]] = defaultdict(dict)
+    noted_in = defaultdict(list)
+    for files in groups:
+        own_notes: list[str] = []
+        with blaming(files[0].name):
+            table = _read_table(files, options, own_notes)
+            layout = interpret(table, options, files[0].stem, own_notes)
+            strands.append([strand.loaded() for strand in layout.strands])
+        for name, fact in layout.facts.items():
+            facts[name][fact] = None
+        for note in own_notes + layout.late_notes():
+            noted_in[note].append(PurePosixPath(files[0].name).name)
+    for note, names in list(noted_in.items())[:_MOST_NOTES]:
+        notes.append(f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {note}")
+    if len(noted_in) > _MOST_NOTES:
+        notes.append(f"{len(noted_in) - _MOST_NOTES} more notes: inspect a file to see its own.")
+    everything = _named_apart(strands, [files[0] for files in groups])
+    frame = weave(everything, options.duplicates, notes)
+    joined = {name: ", ".join(values) for name, values in facts.items()}
+    return Panel(frame, Origin([], joined, {}, notes, _signed(everything)))
+
+
+def _named_apart(strands: list[list[Strand]], files: list[File]) -> list[Strand]:
+    """Files of one series each, all with one heading and much the same dates, are one per asset."""
+    everything = [strand for own in strands for strand in own]
+    if len(everything) != len(files) or len({strand.name for strand in everything}) > 1:
+        return everything
+    if len({strand.index.dtype.kind for strand in everything}) > 1:
+        return everything
+    dates = np.concatenate([strand.index for strand in everything])
+    shortest = min(len(strand.index) for strand in everything)
+    if 2 * (len(dates) - len(np.unique(dates))) < shortest:
+        return everything
+    paths = [PurePosixPath(file.name) for file in files]
+    for names in ([file.stem for file in files], [path.parent.name for path in paths]):
+        if len(set(names)) == len(files):
+            return [replace(each, name=name) for each, name in zip(everything, names, strict=True)]
+    return everything

@@ -1,0 +1,82 @@
+"""Split text into lines and cells."""
+
+import csv
+from collections.abc import Iterator
+from typing import TextIO
+
+from stationscreen.errors import InputError
+from stationscreen.ingest import limits
+from stationscreen.ingest.date_spelling import is_date
+from stationscreen.ingest.numbers import is_number
+
+# Ties go to the first: a comma or a space may also stand inside a number.
+_SEPARATORS = "\t;|, "
+_BLOCK_CHARACTERS = 2**24
+_END = "\x03"
+
+
+def _too_long() -> InputError:
+    return InputError(f"a line is over the limit of {limits.MAX_LINE_CHARACTERS:,} characters")
+
+
+def read_lines(file: TextIO) -> Iterator[str]:
+    """The lines of `file`, refusing an endless one before it fills the memory."""
+    while line := file.readline(limits.MAX_LINE_CHARACTERS + 1):
+        if len(line) > limits.MAX_LINE_CHARACTERS:
+            raise _too_long()
+        yield line
+
+
+def blocks(file: TextIO) -> Iterator[str]:
+    """The rest of `file` in large pieces of whole rows."""
+    lines = read_lines(file)
+    while text := file.read(min(_BLOCK_CHARACTERS, limits.MAX_LINE_CHARACTERS)):
+        rest = [next(lines, "")]
+        if len(text) - text.rfind("\n") + len(rest[0]) > limits.MAX_LINE_CHARACTERS + 1:
+            raise _too_long()
+        quotes = text.count('"') + rest[0].count('"')
+        while quotes % 2 and rest[-1] and len(rest) < 100:  # a quoted cell may hold line breaks
+            rest.append(next(lines, ""))
+            quotes += rest[-1].count('"')
+        text += "".join(rest)
+        yield text
+
+
+def split_rows(
+    text: str, separator: str, first_line: int, *, whole: bool = True
+) -> tuple[list[int], list[list[str]]]:
+    """The line at which each row starts, and its cells. `whole` text has no quote left open."""
+    lines = text.removesuffix("\n").split("\n")
+    if separator == " ":
+        lines = [line.replace("\t", " ").strip() for line in lines]
+    reader = csv.reader(
+        (line + "\n" for line in [*lines, _END]), delimiter=separator, skipinitialspace=True
+    )
+    starts, rows = [first_line], []
+    try:
+        for row in reader:
+            rows.append(row)
+            starts.append(first_line + reader.line_num)
+    except csv.Error:
+        raise InputError(
+            f"line {starts[-1]} has a quote that is never closed, or a cell over the limit of "
+            f"{csv.field_size_limit():,} characters"
+        ) from None
+    if whole and rows[-1] != [_END]:
+        raise InputError(f"line {starts[-2]} has a quote that is never closed: is it cut off?")
+    return starts[:-2], rows[:-1]
+
+
+def guess_separator(lines: list[str]) -> str:
+    """The separator under which most of the text falls into dates and numbers."""
+    sample = [line[:400].strip("\n") for line in lines[:: len(lines) // 40 + 1]]
+
+    def recognised(separator: str) -> int:
+        rows = [next(csv.reader([line], delimiter=separator), []) for line in sample]
+        cells = [cell.strip() for row in rows if len(row) > 1 for cell in row]
+        return sum(len(cell) for cell in cells if is_date(cell) or is_number(cell))
+
+    scores = {separator: recognised(separator) for separator in _SEPARATORS}
+    scores[" "] //= 2  # spaces also stand in titles and timestamps
+    best = max(scores, key=scores.__getitem__)
+    return best if scores[best] else ","

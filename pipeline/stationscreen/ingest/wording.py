@@ -1,0 +1,21 @@
+"""Short forms of lists and cells for messages."""
+
+from collections.abc import Iterable
+
+
+def quoted(cell: object) -> str:
+    """A cell as it may be printed: escaped, and cut if long."""
+    text = str(cell)
+    return repr(text if len(text) <= 50 else text[:47] + "...")
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """The first few of `names`, and how many more there are."""
+    everything = list(names)
+    shown = ", ".join(quoted(name) for name in everything[:most])
+    return shown if len(everything) <= most else f"{shown} and {len(everything) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 row' or '2 rows'."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
