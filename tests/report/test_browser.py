@@ -53,7 +53,7 @@ def assert_page_equals_results(page, folder):
     by_key = results.set_index(["series", "test", "calibration"]).to_dict("index")
     seen = 0
     for calibration in results["calibration"].unique():
-        page.select_option("#calibration", label=calibration)
+        page.select_option("#columns", label=f"p-values, {calibration}")
         fields = page.eval_on_selector_all("[data-field]", "all => all.map(e => e.dataset.field)")
         while True:
             states = iter(page.eval_on_selector_all("#matrix td.cell", STATES))
@@ -109,7 +109,7 @@ def assert_detail_equals_run(page, run, name):
         if row.status != "ok":
             assert cells[-2:] == [row.status, row.reason]
             continue
-        stored = (row.statistic, row.critical_value, row.p_value, row.q_value)
+        stored = (row.p_value, row.q_value, row.statistic, row.critical_value)
         for text, value in zip(cells[2:6], stored, strict=True):
             assert_shows(text, value)
     page.keyboard.press("Escape")
@@ -185,6 +185,10 @@ def test_search_sort_and_filter_by_keyboard(open_report, folder, run):
     page.focus(".tally.warning")
     page.keyboard.press("Enter")
     assert page.inner_text("#matrix-pager span") == "4 series that match, of 60"
+    page.focus("[data-field=when] button")
+    page.keyboard.press("Enter")
+    dates = run.series.query("verdict == 'ambiguous'")["change_date"].sort_values()
+    assert [pd.Timestamp(cells[5]) for cells in rows(page, "#matrix")] == dates.tolist()
 
 
 def test_the_detail_view_by_keyboard(open_report, folder, run):
@@ -237,8 +241,8 @@ def test_pictures_and_exhibits_show_the_run_and_keep_names_as_text(open_report, 
     assert lines(page, "#histograms")[0][0]["y"] == pytest.approx((counts / 59).tolist())
     agreement = page.eval_on_selector("#agreement .chart", "box => box.data[0]")
     assert (agreement["x"][0], agreement["y"][0], agreement["z"][0][0]) == (
-        "kapetanios",
-        "kpss",
+        "Kapetanios",
+        "KPSS",
         75,
     )
 

@@ -80,13 +80,15 @@ def test_any_name_stays_text_in_markdown(name):
 
 def test_levels_are_not_written_as_percentages():
     summary = markdown_summary(made_up_run({"yield": "changed"}, values="levels", dated=False))
-    assert "Standard deviation rose (0.0" in summary
+    assert "Volatility rose (0.0" in summary
     assert "around obs. " in summary
 
 
 def test_a_paper_only_run_does_not_claim_that_nothing_changed():
     view = View(mixed_run(calibrations=["paper"]))
-    assert [tally.count for tally in tallies(view)] == [None, 7, 52, 1]
+    counts = {tally.standing.label: tally.count for tally in tallies(view)}
+    assert counts == {"ambiguous": 7, "rejected": 1, "not rejected": 51, "not tested": 1}
+    assert tallies(View(mixed_run(calibrations=["robust"])))[1].count is None
     assert any("No series can be called changed" in caution for caution in cautions(view))
 
 

@@ -32,9 +32,7 @@ def summary_markdown(view: View) -> str:
         f"# {escape(overview.headline(view))}",
         escape(" ".join(overview.lede(view))),
         escape(f"{scope}."),
-        _table(
-            ("Verdict" if view.has_verdicts else "Finding", "Series", "Meaning"), "lrl", tallies
-        ),
+        _table((view.standing_title, "Series", "Meaning"), "lrl", tallies),
         *(f"> **Caution.** {escape(caution)}" for caution in overview.cautions(view)),
         *_named_lists("Data alerts", view, overview.data_alerts(view)),
         *_named_lists("Not tested", view, overview.untested_reasons(view)),
@@ -67,7 +65,7 @@ def _findings(view: View) -> list[str]:
     shown = notable.head(_MOST_ROWS)
     table: dict[str, Iterable[str]] = {
         "Series": shown["label"],
-        "Verdict": [view.standings[standing].label for standing in shown["standing"]],
+        view.standing_title: [view.standings[standing].label for standing in shown["standing"]],
         "What": (shown["what"] + ": " + shown["figures"]).str.strip(": "),
         "When": shown["when"],
         **{header: shown[column] for header, column in view.evidence.items()},

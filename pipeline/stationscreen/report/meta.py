@@ -46,7 +46,7 @@ def tidy_meta(table: pd.DataFrame) -> pd.DataFrame:
             "metadata needs a header and a row per series, with a column of series and at least "
             "one of names or groups, such as: series,name,sector"
         )
-    if len(set(headers)) < len(headers):
+    if len({header.lower() for header in headers}) < len(headers):
         raise InputError("two columns of the metadata have the same header")
     table = table.set_axis(headers, axis="columns").map(_cell_text)
     key = _first_header(headers, _KEY_HEADERS) or headers[0]

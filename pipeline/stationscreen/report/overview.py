@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stationscreen.comparison import Comparison, bases, flags
+from stationscreen.comparison import Comparison, flags
 from stationscreen.report.view import Standing, View
 from stationscreen.report.wording import counted, expected_text, listed, p_text, percent
 
@@ -89,10 +89,13 @@ def lede(view: View) -> list[str]:
                 f"{subject} ambiguous: unstable by the published tests, "
                 "though calm and stormy spells could explain it."
             )
+            if first.empty and (account := _how_and_when(view, second)):
+                how, *when = account
+                sentences += [f"Taken at face value, {how[0].lower()}{how[1:]}", *when]
     elif view.basis == "paper":
         if not is_alone:
             chance = f"Chance alone would give about {expected_text(view.alpha * _tested(view))}"
-            left = counted(len(second), "remains", "remain") if len(second) else "none remains"
+            left = counted(len(first), "remains", "remain") if len(first) else "none remains"
             control = f"; {left} after {correction(view, in_full=False)}"
             sentences.append(f"{chance}{control if series['notable'].any() else ''}.")
         sentences += _how_and_when(view, series[series["notable"]])
@@ -108,15 +111,13 @@ def lede(view: View) -> list[str]:
 
 def tallies(view: View) -> list[Tally]:
     """The count of each standing."""
-    counts, planned = view.series["standing"].value_counts(), bases(view.run)
-    needs = {"changed": "robust", "ambiguous": "paper"}
-    found = []
-    for position, standing in enumerate(view.standings):
-        count, needed = int(counts.get(position, 0)), needs.get(standing.label)
-        if needed and needed not in planned and count == 0:
-            found.append(Tally(standing, None, f"Not assessed: it takes the {needed} calibration."))
-        else:
-            found.append(Tally(standing, count, standing.meaning))
+    counts = view.series["standing"].value_counts()
+    found = [
+        Tally(standing, int(counts.get(position, 0)), standing.meaning)
+        for position, standing in enumerate(view.standings)
+    ]
+    if view.basis == "robust" and "paper" not in view.calibrations:
+        found[1] = Tally(found[1].standing, None, "Not assessed: it takes the paper calibration.")
     return found
 
 
@@ -201,11 +202,13 @@ def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
         return []
     if len(found) == 1:
         row = found.iloc[0]
-        what = row["what"] if len(view.series) == 1 else f"In {row['label']}, {row['what'].lower()}"
+        what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
         figures = f" ({row['figures']})" if row["figures"] else ""
         return [f"{what}{figures} around {row['when']}."]
     kinds = found["what"].value_counts()
     parts = [f"{str(what).lower()} in {count:,}" for what, count in kinds.head(3).items()]
+    if len(kinds) > 1 and kinds.iloc[0] >= 0.75 * len(found):
+        parts = [f"{parts[0]} of the {len(found):,}"]
     how = f"{kinds.index[0]} in each" if len(kinds) == 1 else listed(parts)
     column = "change_date" if view.is_dated else "change_index"
     ordered = found[column].sort_values()
@@ -238,7 +241,7 @@ def _floor_caution(view: View) -> str | None:
         f"Too few replicates: {counted(len(stuck), 'series has', 'series have')} the smallest "
         f"p-value that {reps:,} replicates can give ({p_text(stuck.max(), view.alpha, True)}), "
         f"which is not small enough to pass {correction(view, in_full=False)} among {tested:,} "
-        f"series. A real change may be hidden. With {flag} {enough}, even a lone one could pass."
+        f"series. Real changes may be hidden: {flag} {enough} would let even a single one pass."
     )
 
 

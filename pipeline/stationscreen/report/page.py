@@ -107,7 +107,8 @@ def _summary(view: View) -> dict[str, Any]:
 def _data(view: View) -> dict[str, Any]:
     """What the page's scripts need at once. Series are numbered in the order of `view.series`."""
     series, dates = view.series, view.run.observations.index
-    texts = ["series", "label", "what", "when", *view.evidence.values()]
+    texts = ["series", "label", "what", "figures", "when", "interval", *view.evidence.values()]
+    firm = view.episodes["series"][view.episodes["firm"]].unique()
     places = {
         f"break{end.title()[1:]}": list(
             map(view.place, series[f"change_date{end}"], series[f"change_index{end}"])
@@ -118,6 +119,7 @@ def _data(view: View) -> dict[str, Any]:
         "alpha": wording.percent(view.alpha),
         "basis": view.basis,
         "hasVerdicts": view.has_verdicts,
+        "standingTitle": view.standing_title,
         "isLevels": view.is_levels,
         "dates": [view.place(date, None) for date in dates] if view.is_dated else None,
         "length": len(dates),
@@ -143,6 +145,7 @@ def _data(view: View) -> dict[str, Any]:
         "spells": [
             [series.index.get_loc(name), own] for name, own in universe.spells(view).items()
         ],
+        "explosive": series.index.get_indexer(pd.Index(firm)).tolist(),
         "histograms": universe.histograms(view),
         "agreement": universe.agreement(view),
         "exhibit": {

@@ -18,8 +18,7 @@ def inputs(view: View) -> list[dict[str, Any]]:
     return [each for each in view.run.manifest.get("inputs") or [] if each.get("path")]
 
 
-def created(view: View) -> str:
-    """When the run was made, in words."""
+def _created(view: View) -> str:
     if not (stamp := view.run.manifest.get("created")):
         return ""
     time = datetime.fromisoformat(stamp).astimezone(UTC)
@@ -48,7 +47,7 @@ def python_call(view: View) -> str:
 
 
 def facts(view: View) -> dict[str, str]:
-    """The seed, the replicates and the software."""
+    """The time, the seed, the replicates and the software."""
     settings, manifest = view.settings, view.run.manifest
     if settings.get("reps"):
         replicates = f"{settings['reps']:,}"
@@ -56,6 +55,7 @@ def facts(view: View) -> dict[str, str]:
         replicates = f"until the result is clear, up to {settings.get('max_reps') or 0:,}"
     versions = manifest.get("versions") or {}
     found = {
+        "Made": _created(view),
         "Preset": settings.get("preset"),
         "Seed": str(settings.get("seed", "")),
         "Replicates": replicates,

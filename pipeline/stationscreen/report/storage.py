@@ -36,7 +36,7 @@ def write_view(view: View, folder: Path) -> None:
         _KEPT: json.dumps(kept, ensure_ascii=False) + "\n",
     }
     for name, text in texts.items():
-        write_atomically(folder / name, text.encode())
+        write_atomically(folder / name, text.encode(errors="replace"))
 
 
 def stored_view(run: Run, folder: Path) -> View:

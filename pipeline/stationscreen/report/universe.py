@@ -110,7 +110,7 @@ def group_counts(view: View) -> dict[str, dict[str, list[int]]]:
 
 
 def spells(view: View) -> dict[str, list[list[Any]]]:
-    """Each explosive series' episodes as [start, end], merged where its tests overlap."""
+    """Each series' episodes as [start, end], merged where its tests overlap."""
     merged: dict[str, list[list[Any]]] = {}
     for row in view.episodes.sort_values("start_index").itertuples():
         start = view.place(row.start_date, row.start_index)

@@ -21,18 +21,37 @@ class Standing:
 
     label: str
     tone: str
-    """alarm, warning, calm or none: picks the colour and the symbol."""
+    """alarm, warning, hint, calm or none: picks the colour and the symbol."""
     meaning: str
 
 
-_NOT_TESTED = Standing("not tested", "none", "No result, which is not a pass.")
-_VERDICTS = (
-    Standing("changed", "alarm", "More than volatility clustering or chance would explain."),
-    Standing("ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."),
-    Standing("no evidence", "calm", "No change was found, which does not prove there was none."),
-    _NOT_TESTED,
+_AMBIGUOUS = Standing(
+    "ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."
 )
+_NO_CHANGE = "No change was found, which does not prove there was none."
+_NOT_TESTED = Standing("not tested", "none", "No result, which is not a pass.")
+# By the evidence that a run has. Each ends with the unremarkable series, and the untested ones.
 _STANDINGS = {
+    "robust": (
+        Standing(
+            "changed",
+            "alarm",
+            "Its distribution shifted, by more than volatility clustering or chance would explain.",
+        ),
+        _AMBIGUOUS,
+        Standing("no evidence", "calm", _NO_CHANGE),
+        _NOT_TESTED,
+    ),
+    "paper": (
+        _AMBIGUOUS,
+        Standing(
+            "rejected",
+            "hint",
+            "Rejected on its own, but not after control, so its verdict is “no evidence”.",
+        ),
+        Standing("not rejected", "calm", _NO_CHANGE),
+        _NOT_TESTED,
+    ),
     "bubble": (
         Standing("explosive", "alarm", "For a spell, it rose or fell faster than a random walk."),
         Standing("no evidence", "calm", "No explosive spell was found."),
@@ -44,12 +63,12 @@ _STANDINGS = {
         _NOT_TESTED,
     ),
 }
-# For each kind of change: the moment that shows it, its name for returns, and for levels.
+# For each kind of change: the moment that shows it, and the words for a rise and for a fall.
 _CHANGES = {
-    "location": ("mean", "Mean return", "Mean"),
-    "scale": ("std", "Volatility", "Standard deviation"),
-    "skew": ("skew", "Skew", "Skew"),
-    "tails": ("kurtosis", "Kurtosis", "Kurtosis"),
+    "location": ("mean", "Mean rose", "Mean fell"),
+    "scale": ("std", "Volatility rose", "Volatility fell"),
+    "skew": ("skew", "Skew moved right", "Skew moved left"),
+    "tails": ("kurtosis", "Tails grew heavier", "Tails grew lighter"),
 }
 
 
@@ -106,11 +125,15 @@ class View:
 
     @property
     def has_verdicts(self) -> bool:
-        return self.basis not in _STANDINGS
+        return self.basis in ("robust", "paper")
 
     @property
     def standings(self) -> tuple[Standing, ...]:
-        return _STANDINGS.get(self.basis, _VERDICTS)
+        return _STANDINGS[self.basis]
+
+    @property
+    def standing_title(self) -> str:
+        return "Verdict" if self.basis == "robust" else "Finding"
 
     @property
     def evidence(self) -> dict[str, str]:
@@ -138,8 +161,6 @@ class View:
         own = ["q_bubble", "q_unit_root"]
         for column in own:
             table[f"{column}_text"] = self.p_texts(table[column], pd.Series(False, table.index))
-        if self.basis == "paper":
-            table["notable"] |= _plain(table["p_paper"] <= self.alpha)
         described = [self._describe(row) for row in table.itertuples()]
         table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
         order = ["p_robust", "p_paper"] if self.has_verdicts else own
@@ -162,11 +183,11 @@ class View:
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
-        """The episodes of the series called explosive, under the calibration to trust."""
+        """The episodes under the calibration to trust; `firm` if the series is called explosive."""
         episodes, series = self.run.episodes, self.run.series
         explosive = series["series"][_plain(series["bubble"] == "explosive")]
-        trusted = episodes["calibration"].isin(self.calibrations[-1:])
-        return episodes[trusted & episodes["series"].isin(explosive)]
+        episodes = episodes[episodes["calibration"].isin(self.calibrations[-1:])]
+        return episodes.assign(firm=episodes["series"].isin(explosive))
 
     def observed(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         """A series' observations, and their rows in the panel (or indices, without dates)."""
@@ -216,13 +237,18 @@ class View:
         )
 
     def _standing(self, table: pd.DataFrame) -> "pd.Series[int]":
-        if self.has_verdicts:
-            return table["verdict"].map({each.label: i for i, each in enumerate(_VERDICTS)})
+        if self.basis == "robust":
+            return table["verdict"].map({each.label: i for i, each in enumerate(self.standings)})
+        if self.basis == "paper":
+            p, q = table["p_paper"], table["q_paper"]
+            classes = [q <= self.alpha, p <= self.alpha, p.notna()]
+            return pd.Series(np.select(classes, [0, 1, 2], 3), table.index)
         return (~flags(self.run, self.basis)).astype(int).reindex(table.index, fill_value=2)
 
     @cached_property
     def _strongest_episodes(self) -> dict[Any, Any]:
-        return {row.series: row for row in self.episodes.sort_values("peak_statistic").itertuples()}
+        firm = self.episodes[self.episodes["firm"]].sort_values("peak_statistic")
+        return {row.series: row for row in firm.itertuples()}
 
     def _describe(self, row: Any) -> tuple[str, str, str, str]:
         """What happened to a series, the figures before and after, when, and within what span."""
@@ -232,16 +258,16 @@ class View:
             return what, "", self.when(spell.peak_date, spell.peak_index), span
         if pd.isna(row.change):
             return "", "", "", ""
-        moment, of_returns, of_levels = _CHANGES[row.change]
+        moment, rose, fell = _CHANGES[row.change]
         before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
-        name = of_levels if self.is_levels else of_returns
         when = self.when(row.change_date, row.change_index)
         span = self.span(row, "change_date_{}", "change_index_{}", ("low", "high"))
         if pd.isna(before) or pd.isna(after):
-            return f"{name} moved", "", when, span
+            return f"{rose.split()[0]} moved", "", when, span
         in_percent = moment in ("mean", "std") and not self.is_levels
         texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
-        return f"{name} {'rose' if after > before else 'fell'}", " → ".join(texts), when, span
+        figures = ("kurtosis " if moment == "kurtosis" else "") + " → ".join(texts)
+        return rose if after > before else fell, figures, when, span
 
 
 def _plain(flag: "pd.Series[Any]") -> "pd.Series[bool]":

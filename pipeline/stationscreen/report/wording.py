@@ -49,7 +49,7 @@ def share_text(count: int, total: int) -> str:
 
 def expected_text(count: float) -> str:
     """An expected count, as precise as it is useful."""
-    return f"{count:,.0f}" if count >= 100 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"
+    return f"{count:,.0f}" if count >= 10 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"
 
 
 def counted(count: int, singular: str, plural: str) -> str:

@@ -50,7 +50,6 @@ def _summary(view: View) -> pd.DataFrame:
             ("Input", f"{each['path']}, SHA-256 {each['sha256']}")
             for each in provenance.inputs(view)
         ),
-        ("Made", provenance.created(view)),
         *provenance.facts(view).items(),
     ]
     return pd.DataFrame(rows, columns=["stationscreen", "summary"], dtype=object)

@@ -2,10 +2,9 @@
 
 const cssValue = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 const COLOURS = Object.fromEntries(
-  ["ink", "muted", "rule", "link", "alarm", "warning", "calm"].map((name) => [name, cssValue(name)]),
+  ["ink", "muted", "rule", "link", "alarm", "warning", "hint", "calm"].map((name) => [name, cssValue(name)]),
 );
-const LINE = "#54708f";
-const SYMBOLS = { alarm: "triangle-up", warning: "diamond", calm: "circle-open", none: "x" };
+const SYMBOLS = { alarm: "triangle-up", warning: "diamond", hint: "square" };
 const AXIS = { gridcolor: "#eceff2", linecolor: COLOURS.rule, zeroline: false, automargin: true, fixedrange: true };
 const BARE = { margin: { l: 0, r: 0, t: 2, b: 2 }, yaxis: { visible: false } };
 
@@ -66,7 +65,7 @@ function timeAxis(line) {
 function lineTrace({ x, y, decimals }, { asPercent = false, name = "", ...style } = {}) {
   const format = asPercent ? `.${Math.max(0, decimals - 2)}%` : `.${Math.min(decimals, 20)}f`;
   const hovertemplate = `%{x}: %{y:${format}}<extra>${name}</extra>`;
-  return { x, y, name, mode: "lines", hovertemplate, line: { color: LINE, width: 1.4, simplify: false, ...style } };
+  return { x, y, name, mode: "lines", hovertemplate, line: { color: COLOURS.hint, width: 1.4, simplify: false, ...style } };
 }
 
 function band(x0, x1, fillcolor, opacity) {
@@ -78,7 +77,8 @@ const spellBands = (spells) => (spells || []).map(([start, end]) => band(start, 
 /** A series' break date, and its interval if asked. The line is dotted where evidence is weak. */
 function breakMarks(series, withInterval = true) {
   if (series.break === null) return [];
-  const color = COLOURS[series.notable ? data.standings[series.standing].tone : "muted"];
+  const { tone } = data.standings[series.standing];
+  const color = tone === "alarm" || tone === "warning" ? COLOURS[tone] : COLOURS.ink;
   const line = { color, width: 1.6, dash: series.notable ? "solid" : "dot" };
   const marks = [{ type: "line", yref: "paper", x0: series.break, x1: series.break, y0: 0, y1: 1, line }];
   if (withInterval && series.breakLow !== null) marks.push(band(series.breakLow, series.breakHigh, color, 0.12));

@@ -16,6 +16,7 @@ const allSeries = rowsOf(data.series).map((row, id) => ({
   groups: data.groups.map((grouping) => grouping.values[id]),
 }));
 const spellsOf = new Map(data.spells);
+const explosive = new Set(data.explosive);
 
 const columnOf = (test, calibration) =>
   data.columns.find((column) => column.test === test && column.calibration === calibration);

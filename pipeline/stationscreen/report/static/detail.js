@@ -23,13 +23,13 @@ function verdictWords(series, detail) {
     .map((name) => `${name} p ${withSign(detail[`p_${name}_text`])}, q ${withSign(detail[`q_${name}_text`])}`);
   const evidence = `The stationarity tests combined: ${combined.join("; ")}.`;
   if (label === "changed") return [detail.diagnosis, `${meaning} ${evidence}`];
-  if (label === "ambiguous") return [meaning, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
+  if (series.notable) return [meaning, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
   if (!detail.diagnosis) return [meaning, evidence];
   const weak = "At least one test rejects, but among so many tests and series that is not enough for a verdict.";
   return [weak, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
 }
 
-const withSign = (text) => (/^[≤<]/.test(text) ? `${text[0]} ${text.slice(1)}` : `= ${text}`);
+const withSign = (text) => (/^[≤<]/.test(text) ? `${text[0]}\u00a0${text.slice(1)}` : `=\u00a0${text}`);
 
 function drawWords(series, detail) {
   const { x } = detail.values;
@@ -60,7 +60,7 @@ function drawValues(series, { values }) {
   const figure = $("#detail-values");
   figure.hidden = !values.x.length;
   if (figure.hidden) return;
-  const spells = spellsOf.get(series.id);
+  const spells = explosive.has(series.id) ? spellsOf.get(series.id) : null;
   const remarks = [
     series.break !== null && `The upright line is the likeliest break, ${placeText(series.break)}, within its 90% interval.`,
     spells && "Blue bands are explosive spells.",
@@ -113,8 +113,12 @@ function drawPath(result, values) {
 /** Offer each test that has a path, starting with the strongest of those behind the verdict. */
 function offerPaths(series, { results, values }) {
   const offered = results.filter(({ path }) => path?.x.length);
-  $("#detail-path").hidden = !offered.length;
-  if (!offered.length) return;
+  $("#detail-path").hidden = !results.some(({ statistic }) => statistic);
+  $("#detail-path .controls").hidden = $("#detail-path .chart").hidden = !offered.length;
+  if (!offered.length) {
+    $("#detail-path figcaption").textContent = "These tests each give one figure for the whole sample, so there is no path to draw.";
+    return;
+  }
   const family = data.hasVerdicts ? "stationarity" : data.basis;
   const calibration = data.standings[series.standing].label === "ambiguous" ? "paper" : data.calibrations.at(-1);
   const column = (result) => columnOf(result.test, result.calibration);
@@ -151,12 +155,12 @@ function drawResults(series, { results }) {
     const isMissing = column.states[series.id] in MISSING;
     const title = result.test === results[i - 1]?.test ? "" : data.tests[result.test].title;
     const remark = element("small", {}, result.remark);
+    const reps = result.reps ? count(result.reps) : "tabulated";
     const figures = isMissing
-      ? [element("td", { colspan: 2 }), pCell(column, series.id), element("td", { colspan: 3 }, remark)]
-      : [figure(result.statistic), figure(result.critical), pCell(column, series.id), figure(result.q),
-         figure(result.reps ? count(result.reps) : "tabulated"), figure(placeText(result.break))];
+      ? [element("td", { colspan: 5 }, remark)]
+      : [result.q, result.statistic, result.critical, reps, placeText(result.break)].map(figure);
     const calibration = element("td", {}, result.calibration, isMissing ? "" : remark);
-    return element("tr", {}, element("th", { scope: "row" }, title), calibration, ...figures);
+    return element("tr", {}, element("th", { scope: "row" }, title), calibration, pCell(column, series.id), ...figures);
   });
   $("#detail-results tbody").replaceChildren(...rows);
 }

@@ -32,12 +32,12 @@ async function drawExhibitGrid(entries) {
   const details = await Promise.all(entries.map(({ series }) => detailOf(series.id)));
   if (latestGrid !== entries) return;
   const moment = $("#exhibit-grid select").value;
-  const brief = (value) => String(Number(value.toPrecision(2))).replace("-", "−");
+  const brief = (value, { decimals }) => value.toFixed(Math.min(decimals, 20)).replace("-", "−");
   const panels = entries.map(({ series, number }, i) => {
     const line = details[i].moments[moment];
     return {
       title: opener(series, `${number} ${series.label}`),
-      footnote: line.y.length ? `${brief(Math.min(...line.y))} to ${brief(Math.max(...line.y))}` : "",
+      footnote: line.y.length ? `${brief(Math.min(...line.y), line)} to ${brief(Math.max(...line.y), line)}` : "",
       recipe: () => ({ ...BARE, traces: [lineTrace(line)], xaxis: { ...timeAxis(), visible: false }, height: 58, still: true }),
     };
   });

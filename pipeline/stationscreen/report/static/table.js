@@ -6,14 +6,36 @@ const collator = new Intl.Collator("en", { numeric: true });
 const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
 const asNumber = (text) => (text ? Number(text.replace(/[≤<]/, "")) : null);
 
+const capitalized = (text) => text[0].toUpperCase() + text.slice(1);
+
 const matrix = { sortedBy: null, direction: 1, fields: [], filters: [], groupFilters: [], pager: null };
 
+/** The calibration whose p-values are shown, or undefined for the account of what moved. */
+const chosenCalibration = () => data.calibrations[$("#columns").value];
+
 function shownColumns() {
-  const calibration = data.calibrations[$("#calibration").value];
+  const calibration = chosenCalibration() ?? data.calibrations.at(-1);
   return data.columns.filter((column) => column.calibration === calibration);
 }
 
-/** The table's columns: a heading above several, a title, a key to sort by, and a cell. */
+function textField(name, text, key = text) {
+  const cell = (series) => element("td", {}, series.notable ? text(series) : "");
+  return { name, cell, key: (series) => (series.notable && text(series) ? key(series) : null) };
+}
+
+function testField(column) {
+  const { title, family, null: hypothesis } = data.tests[column.test];
+  return {
+    name: column.test,
+    heading: `${capitalized(family)}, ${column.calibration}`,
+    hint: `${title}. Null: ${hypothesis}`,
+    isNumber: true,
+    key: ({ id }) => (column.states[id] in MISSING ? null : column.p[id]),
+    cell: ({ id }) => pCell(column, id),
+  };
+}
+
+/** The table's columns: a name, a heading above several, a key to sort by, and a cell. */
 function matrixFields() {
   const label = (series) => {
     const mark = series.alerts ? [" ", element("span", { class: "alert-mark", title: series.alerts }, "⚠\uFE0E")] : [];
@@ -21,26 +43,22 @@ function matrixFields() {
   };
   const fields = [
     { name: "series", key: (series) => series.label, cell: label },
-    { name: "verdict", key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
+    { name: data.standingTitle.toLowerCase(), key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
   ];
   if (data.hasVerdicts) {
-    const calibration = data.calibrations[$("#calibration").value];
+    const { calibration } = shownColumns()[0];
     const q = (series) => series[`q_${calibration}_text`];
     const cell = (series) => element("td", { class: "number" }, q(series));
     const hint = `Combined over the stationarity tests, ${calibration} calibration`;
     fields.push({ name: "q", hint, isNumber: true, key: (series) => asNumber(q(series)), cell });
   }
-  for (const column of shownColumns()) {
-    const { title, family, null: hypothesis } = data.tests[column.test];
-    fields.push({
-      name: column.test,
-      heading: `${family[0].toUpperCase()}${family.slice(1)}, ${column.calibration}`,
-      hint: `${title}. Null: ${hypothesis}`,
-      isNumber: true,
-      key: ({ id }) => (column.states[id] in MISSING ? null : column.p[id]),
-      cell: ({ id }) => pCell(column, id),
-    });
-  }
+  const account = [
+    textField("what moved", (series) => series.what),
+    textField("before and after", (series) => series.figures, (series) => parseFloat(series.figures.replace("−", "-")) || 0),
+    textField("when", (series) => series.when, (series) => series.break),
+    textField("90% interval", (series) => series.interval, (series) => series.breakLow),
+  ];
+  fields.push(...(chosenCalibration() ? shownColumns().map(testField) : account));
   fields.forEach((field, i) => (field.isFirst = field.heading !== fields[i - 1]?.heading));
   return fields;
 }
@@ -52,8 +70,8 @@ function drawMatrixHead() {
     return element("th", { colspan, scope: "colgroup", class: heading ? "first" : "" }, heading ?? "");
   });
   const titles = matrix.fields.map((field) => {
-    const words = field.name.split(/(?<=_)/).flatMap((word) => [word, element("wbr")]);
-    const button = element("button", { type: "button", title: field.hint ?? "" }, ...words.slice(0, -1));
+    const words = field.name.replace(/_(?=..)/g, " "); // so that a long name can wrap
+    const button = element("button", { type: "button", title: field.hint ?? "" }, words);
     button.addEventListener("click", () => {
       matrix.direction = matrix.sortedBy === field.name ? -matrix.direction : 1;
       matrix.sortedBy = field.name;
@@ -64,6 +82,8 @@ function drawMatrixHead() {
   });
   $("#matrix thead").replaceChildren(element("tr", {}, ...headings), element("tr", {}, ...titles));
   $("#all").classList.toggle("wide", matrix.fields.length > 12);
+  $("#matrix").style.maxWidth = chosenCalibration() ? `${12 + 6.5 * matrix.fields.length}rem` : "";
+  $("#all .key").hidden = $("#matrix thead tr").hidden = !chosenCalibration();
 }
 
 function drawMatrixRows(shown) {
@@ -107,7 +127,7 @@ function setUpMatrix() {
   const families = new Set(Object.values(data.tests).map(({ family }) => family));
   matrix.filters = [
     ["All series", () => true],
-    ...data.standings.map(({ label }, standing) => [`Verdict: ${label}`, (series) => series.standing === standing]),
+    ...data.standings.map(({ label }, standing) => [capitalized(label), (series) => series.standing === standing]),
     ...[...families].map((family) => [`Any ${family} test rejects`, hasState("rq", family)]),
     ["Any test skipped", hasState("s")],
     ["Any test failed", hasState("f")],
@@ -124,19 +144,25 @@ function setUpMatrix() {
   ];
   fillSelect($("#show"), matrix.filters.map(([label]) => label));
   fillSelect($("#group"), matrix.groupFilters.map(([label]) => label));
-  fillSelect($("#calibration"), data.calibrations, data.calibrations.length - 1);
+  const account = data.hasVerdicts && allSeries.some((series) => series.notable) ? ["What moved, and when"] : [];
+  fillSelect($("#columns"), [...data.calibrations.map((name) => `p-values, ${name}`), ...account], data.calibrations.length - 1);
   matrix.pager = new Pager($("#matrix-pager"), ROWS_ON_SCREEN, drawMatrixRows);
-  $("#calibration").addEventListener("input", drawMatrixHead);
+  $("#columns").addEventListener("input", drawMatrixHead);
   $("#all .controls").addEventListener("input", updateMatrix);
+  const jumpTo = (filter) => {
+    $("#search").value = "";
+    $("#group").value = 0;
+    $("#show").value = filter;
+    if (account.length && filter <= data.standings.length - 2) $("#columns").value = data.calibrations.length;
+    else if (!chosenCalibration()) $("#columns").value = data.calibrations.length - 1;
+    drawMatrixHead();
+    updateMatrix();
+    $("#all").scrollIntoView();
+    $("#show").focus({ preventScroll: true });
+  };
+  $("#see-all")?.addEventListener("click", () => jumpTo(0));
   for (const tally of document.querySelectorAll("[data-standing]")) {
-    tally.addEventListener("click", () => {
-      $("#search").value = "";
-      $("#group").value = 0;
-      $("#show").value = 1 + Number(tally.dataset.standing);
-      updateMatrix();
-      $("#all").scrollIntoView();
-      $("#show").focus({ preventScroll: true });
-    });
+    tally.addEventListener("click", () => jumpTo(1 + Number(tally.dataset.standing)));
   }
   drawMatrixHead();
   updateMatrix();

@@ -51,11 +51,10 @@ function drawBreaks() {
   const classes = data.standings
     .map((standing, position) => ({ ...standing, members: broken.filter((each) => each.standing === position) }))
     .filter(({ members }) => members.length);
-  const name = ({ label, tone }) => (tone === "calm" ? "rejected only before control" : label);
   if (broken.length > MOST_LANES) {
     const traces = classes.map((each) => ({
       type: "histogram",
-      name: name(each),
+      name: each.label,
       x: each.members.map((series) => series.break),
       nbinsx: 60,
       marker: toneFill(each.tone),
@@ -67,11 +66,11 @@ function drawBreaks() {
     const { members, tone } = each;
     const spans = members.map((series) => [series.breakLow, series.breakHigh, broken.indexOf(series)]);
     const points = {
-      name: name(each),
+      name: each.label,
       x: members.map((series) => series.break),
       y: spans.map(([, , lane]) => lane),
       mode: "markers",
-      marker: { color: COLOURS[tone === "calm" ? "muted" : tone], symbol: SYMBOLS[tone], size: 10 },
+      marker: { color: COLOURS[tone], symbol: SYMBOLS[tone], size: 10 },
       hovertext: members.map((series) => plain(`${series.label}: ${series.what.toLowerCase()}, ${series.when}`)),
       hoverinfo: "text",
     };
@@ -83,23 +82,33 @@ function drawBreaks() {
 
 function drawSpells() {
   if (!spellsOf.size) return;
-  const meaning = "faster than a random walk allows, as in a bubble or a crash.";
-  if (spellsOf.size <= MOST_LANES) {
-    const lanes = [...spellsOf.keys()].map((id) => allSeries[id]);
-    const spans = lanes.flatMap(({ id }, lane) => spellsOf.get(id).map((spell) => [...spell, lane]));
-    // The ticks at the ends keep a spell of one observation visible.
-    const marker = { symbol: "line-ns-open", size: 6, color: COLOURS.link };
-    const traces = [{ ...spanTrace(spans, COLOURS.link, 8), mode: "lines+markers", marker }];
-    return timeline($("#spells"), `When each series moved ${meaning}`, () => ({ traces, lanes }));
+  const all = [...spellsOf.keys()];
+  const doubt = all.length > explosive.size ? " Grey ones may be chance, among so many series." : "";
+  const meaning = `faster than a random walk allows, as in a bubble or a crash.${doubt}`;
+  const classes = [
+    { name: "explosive", color: COLOURS.link, ids: all.filter((id) => explosive.has(id)), width: 9 },
+    { name: "weak evidence", color: COLOURS.calm, ids: all.filter((id) => !explosive.has(id)), width: 4 },
+  ].filter(({ ids }) => ids.length);
+  if (all.length <= MOST_LANES) {
+    const traces = classes.map(({ name, color, ids, width }) => {
+      const spans = ids.flatMap((id) => spellsOf.get(id).map((spell) => [...spell, all.indexOf(id)]));
+      // The ticks at the ends keep a spell of one observation visible.
+      const marker = { symbol: "line-ns-open", size: 7, color };
+      return { ...spanTrace(spans, color, width), name, marker, mode: "lines+markers", showlegend: true };
+    });
+    const lanes = all.map((id) => allSeries[id]);
+    return timeline($("#spells"), `When each series moved ${meaning}`, () => ({ traces, lanes, showlegend: true }));
   }
   const x = data.dates ?? Array.from({ length: data.length }, (_, row) => row);
   const rowOf = new Map(x.map((place, row) => [place, row]));
-  const y = x.map(() => 0);
-  for (const [start, end] of [...spellsOf.values()].flat()) {
-    for (let row = rowOf.get(start); row <= rowOf.get(end); row++) y[row]++;
-  }
-  const traces = [{ ...lineTrace({ x, y, decimals: 0 }, { color: COLOURS.link, shape: "hvh", width: 1 }), fill: "tozeroy" }];
-  return timeline($("#spells"), `The number of series moving ${meaning}`, () => ({ traces }));
+  const traces = classes.map(({ name, color, ids }) => {
+    const y = x.map(() => 0);
+    for (const [start, end] of ids.flatMap((id) => spellsOf.get(id))) {
+      for (let row = rowOf.get(start); row <= rowOf.get(end); row++) y[row]++;
+    }
+    return { ...lineTrace({ x, y, decimals: 0 }, { name, shape: "hvh", width: 0 }), stackgroup: "all", fillcolor: color };
+  });
+  return timeline($("#spells"), `The number of series moving ${meaning}`, () => ({ traces, showlegend: true, hovermode: "x" }));
 }
 
 function toneFill(tone) {
@@ -107,6 +116,7 @@ function toneFill(tone) {
   return {
     alarm: { color: COLOURS.alarm },
     warning: { color: COLOURS.warning, pattern: { ...stripes, shape: "/", fgcolor: "#fff" } },
+    hint: { color: COLOURS.hint },
     calm: { color: "#cbd5df" },
     none: { color: "#fff", pattern: { ...stripes, shape: "x", solidity: 0.1, fgcolor: COLOURS.calm }, line: { width: 1, color: COLOURS.calm } },
   }[tone];
@@ -132,7 +142,7 @@ function drawGroups() {
     textposition: "inside",
     insidetextanchor: "middle",
     textangle: 0,
-    textfont: { color: tone === "alarm" ? "#fff" : COLOURS.ink },
+    textfont: { color: tone === "alarm" || tone === "hint" ? "#fff" : COLOURS.ink },
     hovertext: rows.map((row) => `${plain(groups[row])}: ${counts[row][standing]} of ${totals[row]} ${label}`),
     hoverinfo: "text",
     marker: toneFill(tone),
@@ -183,10 +193,12 @@ function histogramRecipe(byCalibration) {
 function drawAgreement() {
   const box = $("#agreement .chart");
   const { tests, both, either } = Object.values(data.agreement)[$("#agreement select").value];
-  const [rows, columns] = [tests.slice(1), tests.slice(0, -1)];
+  const titles = tests.map((test) => (isNarrow(box) ? test : data.tests[test].title));
+  const [rows, columns] = [titles.slice(1), titles.slice(0, -1)];
   // The table is symmetric, so only the part below its diagonal is drawn.
   const triangle = (cell) => rows.map((_, i) => columns.map((_, j) => (j <= i && either[i + 1][j] ? cell(i + 1, j) : null)));
   const z = triangle((i, j) => Math.round((100 * both[i][j]) / either[i][j]));
+  const bare = { showgrid: false, showline: false, ticks: "", dtick: 1 };
   const trace = {
     type: "heatmap",
     x: columns,
@@ -200,16 +212,16 @@ function drawAgreement() {
     ygap: 2,
     text: z.map((row) => row.map((share) => `${share ?? ""}`)),
     texttemplate: "%{text}",
-    hovertext: triangle((i, j) => `${tests[i]} and ${tests[j]}: both reject ${both[i][j]}, either ${either[i][j]}`),
+    hovertext: triangle((i, j) => `${titles[i]} and ${titles[j]}: both reject ${both[i][j]}, either ${either[i][j]}`),
     hoverinfo: "text",
     hoverongaps: false,
   };
-  box.style.maxWidth = `${130 + 52 * columns.length}px`;
   return chart(box, () => ({
     traces: [{ ...trace, textfont: { size: isNarrow(box) && tests.length > 9 ? 8 : 11 } }],
-    height: 90 + 25 * rows.length,
-    xaxis: { showgrid: false, tickangle: -45, dtick: 1 },
-    yaxis: { showgrid: false, autorange: "reversed", dtick: 1 },
+    height: 100 + 25 * rows.length,
+    margin: { l: 4, t: 4, b: 4, r: Math.max(0, box.clientWidth - 150 - 56 * columns.length) },
+    xaxis: { ...bare, tickangle: -45 },
+    yaxis: { ...bare, autorange: "reversed" },
   }));
 }
 
