@@ -24,6 +24,8 @@ class Batch:
     """Names these rows' random stream, for a statistic that is itself random."""
     fixed_regressors: Floats | None = None
     """The series whose lags explain every row, in place of the row's own."""
+    simulated: bool = False
+    """Replicates are only compared with the observed statistic, so a few digits will do."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod

@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
 from stationscreen_core.arrays import Floats
@@ -39,6 +40,16 @@ class Sampler(Protocol):
         """Replicates number `first` to `first + count`."""
 
 
+@dataclass(frozen=True, eq=False)
+class Original:
+    """What a scheme is fitted to."""
+
+    series: Floats
+    rng: np.random.Generator
+    stale: NDArray[np.bool_] | None = None
+    """For returns, which were a value that recurs exactly (zero, as a rule) before detrending."""
+
+
 @dataclass(frozen=True)
 class Fit:
     """A scheme fitted to one series."""
@@ -59,7 +70,7 @@ class Scheme:
     ignores_data: ClassVar[bool] = False
     """Whether the replicates depend on the length alone."""
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
         raise NotImplementedError
 
 
@@ -82,6 +93,8 @@ class Method(BaseModel):
     family: ClassVar[Family]
     view: ClassVar[View]
     tail: ClassVar[Literal["upper", "lower"]] = "upper"
+    weight: ClassVar[float] = 1
+    """Its say in the combined p-value. Tests that see many kinds of change get more."""
 
     @abstractmethod
     def min_length(self) -> int:

@@ -7,12 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
 from stationscreen_core.degeneracy import why_untestable
-from stationscreen_core.multiple_testing import JointStatistic, bonferroni
-from stationscreen_core.resampling.replicates import Block, Replicates
+from stationscreen_core.multiple_testing import simes
+from stationscreen_core.resampling.replicates import Replicates
 from stationscreen_core.resampling.stopping import PValue, Tally
 from stationscreen_core.sample import Sample
 
@@ -68,8 +67,7 @@ def evaluate(
 
     outcomes = [Outcome(*request) for request in requests]
     observed: dict[View, Batch] = {}
-    sharing: dict[tuple[Calibration, Replicates], list[Outcome]] = defaultdict(list)
-    parts: dict[Calibration, list[PValue]] = defaultdict(list)
+    sharing: dict[Replicates, list[Outcome]] = defaultdict(list)
     for outcome in outcomes:
         try:
             view = outcome.method.view
@@ -83,21 +81,18 @@ def evaluate(
         if isinstance(reference, Scheme):
             source = reference.source or view
             replicates = Replicates.of(reference, source, sample, sampling.seed, name)
-            sharing[outcome.calibration, replicates].append(outcome)
+            sharing[replicates].append(outcome)
         else:
             outcome.p = PValue(reference.p_value(outcome.statistic))
             outcome.critical_values = {a: reference.critical_value(a) for a in sampling.levels}
-            if outcome.method.family is Family.STATIONARITY:
-                parts[outcome.calibration].append(outcome.p)
 
-    for (calibration, replicates), members in sharing.items():
+    for replicates, members in sharing.items():
         try:
-            if joint := _simulate(replicates, members, sampling):
-                parts[calibration].append(joint)
+            _simulate(replicates, members, sampling)
         except Infeasible as error:
             for outcome in members:
                 outcome.skip_reason = str(error)
-    return Evaluation(outcomes, {key: bonferroni(p_values) for key, p_values in parts.items()})
+    return Evaluation(outcomes, _combine(outcomes))
 
 
 def _observe(outcome: Outcome, observed: Batch) -> None:
@@ -114,39 +109,32 @@ def _observe(outcome: Outcome, observed: Batch) -> None:
     outcome.observed = observed
 
 
-def _simulate(replicates: Replicates, members: list[Outcome], sampling: Sampling) -> PValue | None:
-    """Fill in the members' p-values, and return that of their stationarity tests together."""
+def _simulate(replicates: Replicates, members: list[Outcome], sampling: Sampling) -> None:
+    """Fill in the p-values of tests that share replicates. Each stops by its own count."""
     limit = min(sampling.limit, replicates.fit.limit or sampling.limit)
     tallies = [
-        Tally(member.sign * member.statistic, limit, sequential=sampling.sequential)
+        (member, Tally(member.sign * member.statistic, limit, sequential=sampling.sequential))
         for member in members
     ]
-    joined = [i for i, member in enumerate(members) if member.method.family is Family.STATIONARITY]
-    joint = tallies[joined[0]] if joined else None
-    combine = None
-    if len(joined) > 1:
-        pilot = replicates.pilot()
-        combine = JointStatistic(np.array([_draw(pilot, members[i]) for i in joined]))
-        together = combine(np.array([[members[i].statistic] for i in joined]))[0]
-        joint = Tally(together, limit, sequential=sampling.sequential)
+    running, blocks = tallies, replicates.blocks()
+    with np.errstate(invalid="ignore", divide="ignore"):  # a degenerate replicate gives NaN
+        while running:
+            block = next(blocks)
+            for member, tally in running:
+                tally.add(member.sign * block.statistics(member.method))
+            running = [(member, tally) for member, tally in running if not tally.done]
 
-    for block in replicates.blocks():
-        joining = joined if combine and joint and not joint.done else []
-        wanted = {i for i, tally in enumerate(tallies) if not tally.done}.union(joining)
-        if not wanted:
-            break
-        drawn = {i: _draw(block, members[i]) for i in sorted(wanted)}
-        for i, statistics in drawn.items():
-            tallies[i].add(statistics)
-        if combine and joint and joining:
-            joint.add(combine(np.array([drawn[i] for i in joining])))
-
-    for member, tally in zip(members, tallies, strict=True):
+    for member, tally in tallies:
         member.p, member.replicates = tally.p_value(), replicates
         member.critical_values = {a: member.sign * tally.critical_value(a) for a in sampling.levels}
-    return joint.p_value() if joint else None
 
 
-def _draw(block: Block, member: Outcome) -> Floats:
-    with np.errstate(invalid="ignore", divide="ignore"):  # a degenerate replicate gives NaN
-        return member.sign * block.statistics(member.method)
+def _combine(outcomes: list[Outcome]) -> dict[Calibration, PValue]:
+    tested: dict[Calibration, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.method.family is Family.STATIONARITY and not outcome.skip_reason:
+            tested[outcome.calibration].append(outcome)
+    return {
+        calibration: simes([one.p for one in group], [one.method.weight for one in group])
+        for calibration, group in tested.items()
+    }

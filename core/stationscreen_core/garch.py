@@ -55,7 +55,7 @@ def log_likelihoods(shocks: Floats, downside: float, points: Floats) -> Floats:
         load(work, 4),
     )
 
-    # With g = h (ν - 2), a term is ν/2 log g - (ν + 1)/2 log(g + e²): no division is needed.
+    # With g = h (df - 2), a term is df/2 log g - (df + 1)/2 log(g + e²): no division is needed.
     logs = np.zeros((2, _LANES))
     variance = full_like(up, 1)
     traded = 0
@@ -136,10 +136,12 @@ def fit_garch(shocks: Floats, max_persistence: float) -> Garch:
     return Garch(up, down, beta, 1 - omega, best_value)
 
 
+def conditional_variances(shocks: Floats, model: Garch) -> Floats:
+    return _filter(shocks, model.up, model.down, model.beta, 1 - model.persistence)
+
+
 @kernel
-def conditional_variances(
-    shocks: Floats, up: float, down: float, beta: float, omega: float
-) -> Floats:
+def _filter(shocks: Floats, up: float, down: float, beta: float, omega: float) -> Floats:
     variances = np.empty(len(shocks))
     variance = 1.0
     for t, shock in enumerate(shocks):

@@ -51,8 +51,9 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         indices = cgutils.unpack_tuple(builder, arguments[1])
     else:
         indices = [arguments[1]]
-    first = context.get_constant(types.intp, 0)
-    pointer = cgutils.get_item_pointer(context, builder, array_type, array, [*indices, first])
+    if len(indices) < array_type.ndim:
+        indices = [*indices, context.get_constant(types.intp, 0)]
+    pointer = cgutils.get_item_pointer(context, builder, array_type, array, indices)
     return builder.bitcast(pointer, _LanesType(array_type.dtype).vector().as_pointer())
 
 
@@ -153,7 +154,10 @@ _define("fmul", operator.mul, operator.imul)
 _define("fdiv", operator.truediv, operator.itruediv)
 
 load: Callable[[Any, Any], Lanes] = intrinsic(_load)
-"""``load(array, index)`` is ``array[index, :]``; the index is an integer or a tuple of them."""
+"""``load(array, index)`` is ``array[index, :]``; the index is an integer or a tuple of them.
+
+Given an index for every axis, it is the elements from there on. Bounds are not checked.
+"""
 store: Callable[[Any, Any, Lanes], None] = intrinsic(_store)
 """``store(array, index, lanes)`` is ``array[index, :] = lanes``."""
 full_like: Callable[[Lanes, Any], Lanes] = _binary(lambda builder, a, b: b)

@@ -29,30 +29,15 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
     return adjusted
 
 
-def bonferroni(p_values: Sequence[PValue]) -> PValue:
-    """One p-value for the null that all hold, valid under any dependence."""
-    smallest = min(p_values, key=lambda p: (p.value, not p.is_bound))
-    value = min(smallest.value * len(p_values), 1.0)
-    return PValue(value, smallest.replicates, smallest.is_bound)
+def simes(p_values: Sequence[PValue], weights: Sequence[float]) -> PValue:
+    """One p-value for the null that all hold: Benjamini and Hochberg's (1997) weighted Simes test.
 
-
-class JointStatistic:
-    """One statistic from several positive ones, to be calibrated on the replicates they share.
-
-    Logarithms make the null distributions about equally skewed, and a pilot sample, which takes
-    no part in the p-value, puts them on one scale. The largest counts, as in Westfall and Young's
-    (1993) max-T, so tests that say the same thing cost nothing extra.
+    It is valid for tests that are independent or positively dependent, as tests on one series are.
+    Tests that agree reinforce each other, so tests that say the same thing cost little.
     """
-
-    def __init__(self, pilot: Floats) -> None:
-        logs = np.ma.masked_invalid(self._log(pilot))
-        self._centres = logs.mean(axis=1).filled(0)[:, None]
-        self._scales = np.maximum(logs.std(axis=1).filled(1), 1e-12)[:, None]
-
-    def __call__(self, statistics: Floats) -> Floats:
-        """Tests × series → series."""
-        return np.asarray(((self._log(statistics) - self._centres) / self._scales).max(axis=0))
-
-    @staticmethod
-    def _log(statistics: Floats) -> Floats:
-        return np.log(np.maximum(statistics, 1e-300))
+    order = sorted(range(len(p_values)), key=lambda i: (p_values[i].value, p_values[i].is_bound))
+    shares = np.cumsum([weights[i] for i in order]) / sum(weights)
+    ratios = np.array([p_values[i].value for i in order]) / shares
+    best = int(ratios.argmin())
+    is_bound = any(p_values[i].is_bound for i in order[: best + 1])
+    return PValue(min(float(ratios[best]), 1.0), is_bound=is_bound)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
@@ -42,6 +43,15 @@ class Sample:
         if values.std() < 1e-9:
             raise Infeasible("deterministic: nothing is left after detrending")
         return normalize(values)
+
+    @cached_property
+    def stale(self) -> NDArray[np.bool_]:
+        """Which of `returns` were the commonest value, if 1% or more were: days without trade."""
+        values = self.values[self.half_window : -self.half_window if self.half_window else None]
+        distinct, counts = np.unique(values, return_counts=True)
+        if counts.max(initial=0) < max(3, 0.01 * len(values)):
+            return np.zeros(len(values), bool)
+        return np.asarray(values == distinct[counts.argmax()])
 
     @cached_property
     def ar_order(self) -> int:
@@ -85,6 +95,6 @@ class Sample:
         def prepare() -> Batch:
             rows = detrend(drawn.rows, degree) if degree else drawn.rows
             rows = autoregression_residuals(rows, order) if order else rows
-            return Batch(rows, drawn.key, drawn.fixed_regressors)
+            return Batch(rows, drawn.key, drawn.fixed_regressors, drawn.simulated)
 
         return drawn.shared(("prepared", order), prepare)

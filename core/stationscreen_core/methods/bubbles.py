@@ -10,53 +10,51 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch, peaks, unpack
+from stationscreen_core.arrays import Floats, Reals
+from stationscreen_core.batch import Batch, pack, peaks, unpack
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Calibration, Family, Method, Scheme, View
 from stationscreen_core.lanes import absolute, full_like, load, maximum, store, where_less
 from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
 
-_SINGULAR = 1e-10  # the share of a sum of squares below which a window is flat or fits exactly
+# The share of a sum of squares below which a window is flat, or fits exactly.
+_SINGULAR = 1e-10
+_SINGULAR_IN_SINGLES = 1e-5
 
 
 @kernel
-def plain_windows(packed: Floats, window: int, starts: int) -> Floats:
+def plain_windows(steps: Reals, window: int, starts: int, singular: float) -> Reals:
     """For each end, the largest t|t| of the regressions with no lags. -inf where there is none.
 
-    Levels are measured from the window's first, which keeps the sums small and a flat window at
-    exactly zero. Then Σ Δy is the last level, and Σ y Δy follows from it and Σ Δy².
+    `steps` are packed differences. Levels are measured from the window's first, which keeps the
+    sums small and a flat window at exactly zero. Then Σ Δy is the last level, and Σ y Δy follows
+    from that and Σ Δy².
     """
-    groups, n, _ = packed.shape
-    best = np.full(packed.shape, -np.inf)
-    reciprocals = 1 / np.arange(1.0, n)
+    groups, n, lanes = steps.shape
+    best = np.full((groups, n + 1, lanes), -np.inf, steps.dtype)
+    sizes = np.empty((n, 2), steps.dtype)
+    for t in range(n):
+        sizes[t, 0], sizes[t, 1] = 1 / (t + 1), t - 1  # the reciprocal, and degrees of freedom
     for group in range(groups):
         for start in range(starts):
-            levels, out = packed[group, start:], best[group, start:]
-            origin = load(levels, 0)
-            level = total = squares = variation = full_like(origin, 0)
-            for size in range(1, n - start):
+            ahead, out = steps[group, start:], best[group, start + 1 :]
+            level = total = squares = variation = full_like(load(ahead, 0), 0)
+            for t in range(n - start):
+                step = load(ahead, t)
                 total += level
                 squares += level * level
-                step = load(levels, size) - origin - level
                 variation += step * step
                 level += step
-                if size >= window:
-                    mean_level, mean_step = (
-                        total * reciprocals[size - 1],
-                        level * reciprocals[size - 1],
-                    )
-                    xx = squares - total * mean_level
+                if t + 1 >= window:
+                    mean_step = level * sizes[t, 0]
+                    xx = squares - total * total * sizes[t, 0]
                     yy = variation - level * mean_step
                     xy = (level * level - variation) * 0.5 - total * mean_step
                     unexplained = xx * yy - xy * xy
-                    signed = xy * absolute(xy) * (size - 2) / unexplained
-                    floor = _SINGULAR * squares * variation
-                    highest = load(out, size)
-                    store(
-                        out, size, where_less(floor, unexplained, maximum(highest, signed), highest)
-                    )
+                    signed = xy * absolute(xy) * sizes[t, 1] / unexplained
+                    highest, floor = load(out, t), singular * squares * variation
+                    store(out, t, where_less(floor, unexplained, maximum(highest, signed), highest))
     return best
 
 
@@ -111,6 +109,11 @@ def augmented_windows(packed: Floats, window: int, starts: int, lags: int) -> Fl
     return best
 
 
+def _packed_steps(batch: Batch) -> Reals:
+    steps = np.diff(batch.rows, axis=1)
+    return np.asarray(pack(steps.astype(np.float32) if batch.simulated else steps))
+
+
 def _signed_root(values: Floats) -> Floats:
     return np.where(np.isinf(values), np.nan, np.sign(values) * np.sqrt(np.abs(values)))
 
@@ -150,13 +153,15 @@ class BubbleTest(Method):
     def paths(self, batch: Batch) -> Floats:
         return _signed_root(unpack(self._best(batch), batch.count))
 
-    def _best(self, batch: Batch) -> Floats:
-        def compute() -> Floats:
+    def _best(self, batch: Batch) -> Reals:
+        def compute() -> Reals:
             assert self.window, "resolve() comes first"
             starts = batch.length - self.lags - self.window if self.every_start else 1
-            if self.lags == 0:
-                return plain_windows(batch.packed(), self.window, starts)
-            return augmented_windows(batch.packed(), self.window, starts, self.lags)
+            if self.lags:
+                return augmented_windows(batch.packed(), self.window, starts, self.lags)
+            steps = batch.shared("packed steps", lambda: _packed_steps(batch))
+            singular = _SINGULAR_IN_SINGLES if batch.simulated else _SINGULAR
+            return plain_windows(steps, self.window, starts, singular)
 
         return batch.shared(self, compute)
 

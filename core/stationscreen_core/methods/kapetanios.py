@@ -3,6 +3,10 @@
 The estimate from the first i points has its own bandwidth, so the direct formula costs O(T²).
 Here six running sums are kept, at bandwidths whose kernels are the 5th to 10th powers of one
 exponential, and each estimate is interpolated from them. Each lane is a series.
+
+Against a null with volatility clustering that statistic has almost no power: its narrow kernels
+are noisy, and the shortest prefixes set its critical value. So the robust calibration takes a
+studentized form, with one wide kernel and each gap weighted by the length of its prefix.
 """
 
 import math
@@ -63,8 +67,7 @@ def _interpolation(n: int, first: int, exponent: float) -> tuple[Integers, Reals
 
 @kernel
 def _exp2(x: Lanes) -> Lanes:
-    """2ˣ for x ≤ 0, to single precision. The floor keeps its tenth power a normal number."""
-    x = maximum(x, -12)
+    """2ˣ for -126 ≤ x ≤ 0, to single precision."""
     whole = rint(x)
     r = (x - whole) * math.log(2)
     series = 1 + r * (1 + r * (1 / 2 + r * (1 / 6 + r * (1 / 24 + r * (1 / 120 + r * (1 / 720))))))
@@ -75,73 +78,84 @@ def _exp2(x: Lanes) -> Lanes:
 def _estimate_span(
     values: Reals, point: Lanes, bandwidth: Lanes, shortest: int, weights: Reals, out: Reals
 ) -> None:
-    """For each prefix length i, put the density at `point` in out[0, i].
+    """For each prefix length i of a span, put the density at `point` in out[i].
 
-    out[1, i] gets the running sum of the kernels at `bandwidth`, the span's narrowest.
+    `bandwidth` is that of the span's longest prefix.
     """
     rate = (-math.log2(math.e) / 20) / (bandwidth * bandwidth)
     s5 = s6 = s7 = s8 = s9 = s10 = full_like(point, 0)
     for i in range(1, len(weights)):
         distance = load(values, i - 1) - point
-        e1 = _exp2(distance * distance * rate)
+        e1 = _exp2(maximum(distance * distance * rate, -12))  # keeps e1¹⁰ a normal number
         e2 = e1 * e1
         e3, e4 = e2 * e1, e2 * e2
         e5 = e4 * e1
         s5, s6, s7 = s5 + e5, s6 + e5 * e1, s7 + e5 * e2
         s8, s9, s10 = s8 + e5 * e3, s9 + e5 * e4, s10 + e5 * e5
-        store(out, (1, i), s10)
         if i >= shortest:
             wide = weights[i, 0] * s5 + weights[i, 1] * s6 + weights[i, 2] * s7
             narrow = weights[i, 3] * s8 + weights[i, 4] * s9 + weights[i, 5] * s10
-            store(out, (0, i), wide + narrow)
-
-
-@kernel
-def _bartlett_variance(sums: Reals, lags: int) -> Lanes:
-    """The long-run variance of the terms behind uncentred running sums."""
-    n = len(sums) - 1
-    average = load(sums, n) / n
-    squares = full_like(average, 0)
-    for end in range(1, n + lags + 1):
-        first, last = max(end - lags - 1, 0), min(end, n)
-        window = load(sums, last) - load(sums, first) - average * (last - first)
-        squares += window * window
-    return squares / (n * (lags + 1))
+            store(out, i, wide + narrow)
 
 
 @kernel
 def density_gaps(
-    packed: Reals,
-    grids: Reals,
-    scales: Reals,
-    spans: Integers,
-    weights: Reals,
-    exponent: float,
-    lags: int,
+    packed: Reals, grids: Reals, scales: Reals, spans: Integers, weights: Reals, exponent: float
 ) -> Reals:
-    """For each prefix length, the largest scaled gap from the full-sample density.
-
-    With `lags` < 0 a gap is scaled by the density, else by the kernels' long-run variance.
-    """
+    """For each prefix length i, the largest √(n h) |f_i - f_n| / √f_n over the grid."""
     groups, n, lanes = packed.shape
     gaps = np.zeros_like(packed)
-    estimates = np.zeros((2, n + 1, lanes), packed.dtype)
+    densities = np.empty((n + 1, lanes), packed.dtype)
     for group in range(groups):
         for j in range(grids.shape[1]):
             point = load(grids, (group, j))
             for shortest, longest in spans:
                 bandwidth = load(scales, (group, 0)) * longest**-exponent
-                _estimate_span(
-                    packed[group], point, bandwidth, shortest, weights[: longest + 1], estimates
-                )
-            density = load(estimates, (0, n))
-            if lags < 0:
-                factor = sqrt(n ** (1 - exponent) / density)
-            else:
-                variance = _bartlett_variance(estimates[1], lags)
-                factor = n ** (0.5 - exponent) * _ROOT_TWO_PI / sqrt(variance)
+                span = weights[: longest + 1]
+                _estimate_span(packed[group], point, bandwidth, shortest, span, densities)
+            density = load(densities, n)
+            factor = sqrt(n ** (1 - exponent) / density)
             for i in range(spans[0, 0], n):
-                gap = absolute(load(estimates, (0, i)) - density) * factor
+                gap = absolute(load(densities, i) - density) * factor
+                store(gaps, (group, i), maximum(load(gaps, (group, i)), gap))
+    return gaps
+
+
+@kernel
+def studentized_gaps(
+    packed: Reals, grids: Reals, bandwidths: Reals, first: int, lags: int
+) -> Reals:
+    """For each prefix length i, the largest i |f_i - f_n| / (ω √n) over the grid.
+
+    The bandwidth is fixed, and ω² is the Bartlett long-run variance of the kernel values.
+    """
+    groups, n, lanes = packed.shape
+    gaps = np.zeros_like(packed)
+    sums = np.zeros((n + 1, lanes), packed.dtype)
+    for group in range(groups):
+        bandwidth = load(bandwidths, (group, 0))
+        rate = (-math.log2(math.e) / 2) / (bandwidth * bandwidth)
+        for j in range(grids.shape[1]):
+            point = load(grids, (group, j))
+            total = full_like(point, 0)
+            for t in range(n):
+                distance = load(packed, (group, t)) - point
+                value = _exp2(maximum(distance * distance * rate, -40))
+                store(sums, t + 1, value)
+                total += value
+            density = total / n
+            running = squares = full_like(point, 0)
+            for t in range(1, n + 1):
+                running += load(sums, t) - density
+                store(sums, t, running)
+                window = running - load(sums, max(t - lags - 1, 0))
+                squares += window * window
+            for t in range(n - lags, n):  # windows that hang over the end
+                window = running - load(sums, t)
+                squares += window * window
+            factor = sqrt((lags + 1) / squares)
+            for i in range(first, n):
+                gap = absolute(load(sums, i)) * factor
                 store(gaps, (group, i), maximum(load(gaps, (group, i)), gap))
     return gaps
 
@@ -152,13 +166,17 @@ class Kapetanios(Method):
     null = "The whole distribution is constant, judged by its density."
     family = Family.STATIONARITY
     view = View.INNOVATIONS
+    weight = 8  # the studentized form is the best of all at telling a shift from a swing
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 
     start: float = Field(0.2, ge=0.01, le=0.9, description="the shortest prefix, as a share")
     exponent: float = Field(0.2, ge=0.05, le=0.5, description="the bandwidth is i^(−exponent)")
     grid: int = Field(20, ge=2, le=200, description="quantiles from 0.1 to 0.9 to compare at")
     studentize: bool | None = Field(
-        None, description="scale by a long-run variance, not the density; by default for robust"
+        None, description="use the studentized form; by default for the robust calibration"
+    )
+    bandwidth: float = Field(
+        1.0, ge=0.1, le=3, description="of the studentized form, in standard deviations"
     )
     bootstrap: Literal["rsib", "rsds"] = Field(
         "rsib", description="the paper calibration: rsib (smoothed) or rsds (subsampling)"
@@ -206,13 +224,12 @@ class Kapetanios(Method):
             grids = lower + (upper - lower) * (positions - below).astype(np.float32)
             # Widening the bandwidth by the standard deviation is the same as normalizing.
             scales = standard_deviations(batch.rows) if self.normalizes else np.ones(batch.count)
-            return density_gaps(
-                pack(batch.cast(np.float32)),
-                pack(grids),
-                pack(scales.astype(np.float32)[:, None]),
-                *_interpolation(n, self._first(n), self.exponent),
-                self.exponent,
-                round(math.sqrt(n)) if self.studentize else -1,
-            )
+            packed = pack(batch.cast(np.float32)), pack(grids)
+            widths = pack(scales.astype(np.float32)[:, None])
+            if self.studentize:
+                lags = round(math.sqrt(n))
+                return studentized_gaps(*packed, widths * self.bandwidth, self._first(n), lags)
+            spans, weights = _interpolation(n, self._first(n), self.exponent)
+            return density_gaps(*packed, widths, spans, weights, self.exponent)
 
         return batch.shared(self, compute)

@@ -46,6 +46,7 @@ class XiaoLima(FluctuationTest):
     name = "xiao_lima"
     title = "Xiao–Lima"
     null = "The mean and the variance are constant."
+    weight = 2
 
     def paths(self, batch: Batch) -> Floats:
         return whitened_sums(batch.rows, *self._bandwidth(batch.rows))

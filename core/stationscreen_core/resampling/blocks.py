@@ -9,8 +9,12 @@ from numpy.typing import NDArray
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Fit, Infeasible, Scheme
-from stationscreen_core.resampling.streams import random_words
+from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
+from stationscreen_core.lanes import lane_count, load, store
+from stationscreen_core.resampling.draws import random_words
+
+_LANES = lane_count(np.float64)
+_STRIDE = 2 * _LANES
 
 
 @kernel
@@ -22,19 +26,25 @@ def join_blocks(
     A word picks one of the first `starts` positions; a block holds floor(span) + 1 points.
     """
     count, budget = words.shape
-    rows = np.empty((count, length))
+    # Copying whole strides, and letting the next block overwrite the excess, avoids a branch that
+    # the processor could not predict. Both arrays have room for that excess.
+    padded, joined = np.zeros(len(source) + _STRIDE), np.empty(count * length + _STRIDE)
+    for t in range(len(source)):
+        padded[t] = source[t]
     for i in range(count):
-        filled = np.uint64(0)
+        filled, end = i * length, (i + 1) * length
         for block in range(budget):
-            start = (words[i, block] * np.uint64(starts)) >> np.uint64(32)
-            room = np.uint64(length) - filled
-            size = room if block == budget - 1 else min(np.uint64(spans[i, block] + 1), room)
-            for t in range(size):
-                rows[i, filled + t] = source[start + t]
+            start = np.int64((words[i, block] * np.uint64(starts)) >> np.uint64(32))
+            size = min(int(spans[i, block]) + 1 if block < budget - 1 else length, end - filled)
+            t = 0
+            while t < size:
+                store(joined, filled + t, load(padded, start + t))
+                store(joined, filled + t + _LANES, load(padded, start + t + _LANES))
+                t += _STRIDE
             filled += size
-            if size == room:
+            if filled == end:
                 break
-    return rows
+    return joined[: count * length].reshape(count, length)
 
 
 def _check_block_length(block_length: float, n: int) -> None:
@@ -50,7 +60,8 @@ class StationaryBootstrap(Scheme):
 
     mean_length: float
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
+        series = original.series
         n = len(series)
         _check_block_length(self.mean_length, n)
         circle = np.concatenate([series, series])
@@ -73,7 +84,8 @@ class MovingBlockBootstrap(Scheme):
 
     length: int
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
+        series = original.series
         n = len(series)
         _check_block_length(self.length, n)
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Fit, Scheme
+from stationscreen_core.declaration import Fit, Original, Scheme
+from stationscreen_core.resampling.draws import normal_draws
 from stationscreen_core.transforms import fit_autoregression
 
 
@@ -17,7 +17,8 @@ class FixedRegressorBootstrap(Scheme):
     """For the heteroskedastic form, the estimated break: the normal draws are multiplied by the
     residuals of the model that breaks there."""
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
+        series = original.series
         scale = None
         if self.split is not None:
             regimes = series[: self.split], series[self.split - self.lags :]
@@ -25,7 +26,7 @@ class FixedRegressorBootstrap(Scheme):
             scale = np.concatenate([np.zeros(self.lags), *residuals])
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
-            rows = rng.standard_normal((count, len(series)))
+            rows = normal_draws(rng, count, len(series))
             if scale is not None:
                 rows *= scale
             return Batch(rows, fixed_regressors=series)

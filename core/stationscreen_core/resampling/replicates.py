@@ -8,11 +8,9 @@ import numpy as np
 
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Fit, Method, Scheme, View
+from stationscreen_core.declaration import Fit, Method, Original, Scheme, View
 from stationscreen_core.resampling.streams import StreamKey, blocks, stream
 from stationscreen_core.sample import Sample
-
-_PILOT = 64
 
 
 @dataclass(frozen=True)
@@ -32,15 +30,12 @@ class Replicates:
 
     @cached_property
     def fit(self) -> Fit:
-        return self.scheme.fit(self.sample.view(self.source), stream(*self.key, "fit"))
+        rng = stream(*self.key, "fit")
+        return self.scheme.fit(Original(self.sample.view(self.source), rng, self.sample.stale))
 
     def blocks(self) -> Iterator["Block"]:
         for first, size in blocks(len(self.sample.view(self.source))):
             yield Block(self, (*self.key, first), first, size)
-
-    def pilot(self) -> "Block":
-        """Replicates apart from those of `blocks`."""
-        return Block(self, (*self.key, "pilot"), 0, _PILOT)
 
     def critical_path(self, method: Method, level: float) -> Floats:
         """The pointwise critical values of a test's path."""
@@ -59,9 +54,8 @@ class Block:
 
     @cached_property
     def drawn(self) -> Batch:
-        return replace(
-            self.replicates.fit.draw(stream(*self.key), self.first, self.size), key=self.key
-        )
+        batch = self.replicates.fit.draw(stream(*self.key), self.first, self.size)
+        return replace(batch, key=self.key, simulated=True)
 
     def batch(self, view: View) -> Batch:
         return self.replicates.sample.prepare_replicates(self.drawn, self.replicates.source, view)

@@ -1,4 +1,9 @@
-"""The robust null of the stationarity tests: a stationary AR + GARCH fitted to the series."""
+"""The robust null of the stationarity tests: a stationary AR + GARCH fitted to the series.
+
+The fit is made under the null, so a real shift is partly taken for persistent volatility and
+makes the replicates swing more. That costs power, and is what keeps the size: a series is called
+changed only if no such model would often swing as far.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,15 +14,17 @@ from numpy.typing import NDArray
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Fit, Scheme, View
-from stationscreen_core.garch import conditional_variances, fit_garch
+from stationscreen_core.declaration import Fit, Original, Scheme, View
+from stationscreen_core.garch import Garch, conditional_variances, fit_garch
 from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store
+from stationscreen_core.resampling.draws import random_words
 from stationscreen_core.resampling.memory import fit_memory, recolour
-from stationscreen_core.resampling.streams import random_words
 from stationscreen_core.transforms import adequate_order
 
 _LANES = lane_count(np.float64)
-SWINGS = 10.0
+_SWINGS = 4  # memory that lasts more than a quarter of the sample counts as change
+_SHORTEST_FOR_GARCH = 50
+_CONSTANT_VARIANCE = Garch(up=0, down=0, beta=0, persistence=0)
 
 
 @kernel
@@ -46,45 +53,59 @@ def simulate_shocks(pool: Floats, omega: float, words: NDArray[np.uint32], keep:
     return packed
 
 
+def _fit_variance(shocks: Floats, max_persistence: float) -> tuple[Garch, str | None]:
+    if len(shocks) < _SHORTEST_FOR_GARCH:
+        problem = f"a GARCH needs {_SHORTEST_FOR_GARCH} observations"
+    elif math.isfinite((model := fit_garch(shocks, max_persistence)).log_likelihood):
+        return model, None
+    else:
+        problem = "the GARCH fit failed"
+    return _CONSTANT_VARIANCE, f"fallback: {problem}, so replicates have a constant variance"
+
+
+def _pool(shocks: Floats, model: Garch, offsets: Floats) -> Floats:
+    """The rows that `simulate_shocks` draws from."""
+    standardized = shocks / np.sqrt(conditional_variances(shocks, model))
+    traded = shocks != 0
+    standardized[traded] -= standardized[traded].mean()
+    standardized /= standardized.std()
+    growth = np.where(standardized < 0, model.down, model.up) * standardized**2 + model.beta
+    if model.persistence > 0:  # exactly, though the residuals' moments differ from the model's
+        growth *= model.persistence / growth.mean()
+    return np.column_stack([standardized, growth, offsets])
+
+
 @dataclass(frozen=True)
 class Sieve(Scheme):
     source = View.RETURNS
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
-        n = len(series)
-        cap = max(1 - SWINGS / n, 0.9)
-        memory = fit_memory(series, adequate_order(series), cap)
+    def fit(self, original: Original) -> Fit:
+        series, n = original.series, len(original.series)
+        max_persistence = max(1 - _SWINGS / n, 0.9)
+        memory = fit_memory(series, adequate_order(series), max_persistence)
+
+        # Days without trade stay tied in the replicates, as ties change the tests on quantiles.
         residuals = memory.residuals
-        values, counts = np.unique(series, return_counts=True)
-        stale = np.zeros(len(residuals), bool)
-        if counts.max() >= max(3, 0.01 * n):
-            stale = series[n - len(residuals) :] == values[counts.argmax()]
-        shocks = np.where(stale, 0, residuals - residuals[~stale].mean())
-        scale = shocks.std()
-        shocks /= scale
-        garch = fit_garch(shocks, cap)
-        omega = 1 - garch.persistence
-        z = shocks / np.sqrt(conditional_variances(shocks, garch.up, garch.down, garch.beta, omega))
-        z[~stale] -= z[~stale].mean()
-        z /= z.std()
-        reaction = np.where(z < 0, garch.down, garch.up) * z**2
-        growth = reaction + max(garch.persistence - reaction.mean(), 0)
-        growth *= garch.persistence / max(growth.mean(), 1e-12)
-        pool = np.column_stack(
-            [z * scale, growth, np.where(stale, residuals - residuals[~stale].mean(), 0)]
-        )
-        burn_variance = math.ceil(2 / omega)
-        burn_mean = (
-            math.ceil(5 / (1 - memory.radius)) + len(memory.slopes) if len(memory.slopes) else 0
-        )
+        stale = (np.zeros(n, bool) if original.stale is None else original.stale)[-len(residuals) :]
+        if np.count_nonzero(~stale) < 2 or np.ptp(residuals[~stale]) < 1e-9:
+            stale = np.zeros_like(stale)
+        centred = residuals - residuals[~stale].mean()
+        centred /= np.where(stale, 0, centred).std()
+        shocks = np.where(stale, 0, centred)
+        model, note = _fit_variance(shocks, max_persistence)
+        pool = _pool(shocks, model, stale * (centred[stale].mean() if stale.any() else 0))
+
+        omega, lags = 1 - model.persistence, len(memory.slopes)
+        mean_burn_in = lags and lags + math.ceil(3 / (1 - memory.radius))
+        steps = n + mean_burn_in + math.ceil(2 / omega)
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
-            groups, steps = -(-count // _LANES), n + burn_mean + burn_variance
+            groups = -(-count // _LANES)
             words = random_words(rng, groups * steps, _LANES).reshape(groups, steps, _LANES)
-            packed = simulate_shocks(pool, omega, words, n + burn_mean)
-            if burn_mean:
+            packed = simulate_shocks(pool, omega, words, n + mean_burn_in)
+            if lags:
                 recolour(packed, memory.slopes)
-                packed = np.ascontiguousarray(packed[:, burn_mean:])
+                packed = np.ascontiguousarray(packed[:, mean_burn_in:])
             return Batch.from_packed(packed, count)
 
-        return Fit(draw, note=memory.note)
+        return Fit(draw, note="; ".join(filter(None, [memory.note, note])) or None)

@@ -35,8 +35,6 @@ class Tally:
         return self._seen >= self._limit or self._exceedances >= self._enough
 
     def add(self, statistics: Floats) -> None:
-        if self.done:
-            return
         statistics = statistics[: self._limit - self._seen]
         # A replicate too degenerate to have a statistic counts against rejecting.
         exceeding = np.flatnonzero(~(statistics < self._threshold))

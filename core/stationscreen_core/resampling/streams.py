@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 StreamKey = tuple[str | int, ...]
 
@@ -32,9 +31,3 @@ def blocks(length: int) -> Iterator[tuple[int, int]]:
         size = min(max(first // 2 // FIRST_BLOCK * FIRST_BLOCK, FIRST_BLOCK), largest)
         yield first, size
         first += size
-
-
-def random_words(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.uint32]:
-    """Uniform 32-bit words. ``word * n >> 32`` makes an index at a third of `integers`' cost."""
-    words = rng.bit_generator.random_raw((rows * columns + 1) // 2).view(np.uint32)
-    return words[: rows * columns].reshape(rows, columns)

@@ -5,23 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Fit, Infeasible, Scheme
+from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
 
 
 @dataclass(frozen=True)
 class Subsampling(Scheme):
     length: int
 
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
+        series = original.series
         if self.length > len(series) / 2:
             raise Infeasible(
                 f"too short: {len(series)} observations, and subsamples of {self.length} "
                 "need twice that"
             )
         stretches = sliding_window_view(series, self.length)
-        order = rng.permutation(len(stretches))  # so that stopping early leaves a fair sample
+        order = original.rng.permutation(
+            len(stretches)
+        )  # so that stopping early leaves a fair sample
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
             return Batch(stretches[order[first : first + count]])

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Fit, Scheme
+from stationscreen_core.declaration import Fit, Original, Scheme
 from stationscreen_core.lanes import lane_count
+from stationscreen_core.resampling.draws import random_words
 from stationscreen_core.resampling.memory import fit_memory, recolour
-from stationscreen_core.resampling.streams import random_words
 from stationscreen_core.transforms import adequate_order
 
 _LANES = lane_count(np.float64)
@@ -36,7 +36,8 @@ def flip_signs(shocks: Floats, words: NDArray[np.uint32]) -> Floats:
 
 @dataclass(frozen=True)
 class WildBootstrap(Scheme):
-    def fit(self, series: Floats, rng: np.random.Generator) -> Fit:
+    def fit(self, original: Original) -> Fit:
+        series = original.series
         steps = np.diff(series)
         # One lag at least: the bubble tests feel autocorrelation that is too weak to detect.
         order = max(adequate_order(steps), 1)

@@ -1,0 +1,15 @@
+"""Monte Carlo studies: the papers' own, and those of the robust calibration."""
+
+from stationscreen.studies import calibration, discovery, kapetanios, koutris, lima_neri
+from stationscreen.studies.harness import Study
+
+STUDIES: dict[str, Study] = {
+    study.name: study
+    for study in (
+        kapetanios.STUDY,
+        lima_neri.STUDY,
+        koutris.STUDY,
+        calibration.STUDY,
+        discovery.STUDY,
+    )
+}
