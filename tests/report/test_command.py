@@ -49,6 +49,7 @@ def test_the_folder_alone_rebuilds_the_same_report(run, meta, copy):
         True
     ] * 2
     assert "Société Générale" in before[1]
+    assert "Since the previous run, 3 are newly flagged and 1 cleared." in before[1]
     assert "**Dropped (1)**: Gone" in before[1]
     assert 'id="since"' in before[0]
 

@@ -103,6 +103,13 @@ def test_too_few_replicates_are_named_only_when_they_hide_something():
     assert enough.series["verdict"][0] == "changed"
 
 
+def test_a_bubble_that_does_not_survive_control_is_weak_evidence_and_not_none():
+    run = made_up_run({"A": "bubble", "B": "stable"}, tests=["gsadf"], reps=29)
+    run.series[["bubble", "q_bubble"]] = ["no evidence", 2 / 30]
+    assert [tally.count for tally in tallies(View(run))] == [0, 1, 1, 0]
+    assert "--reps 40" in cautions(View(run))[0]
+
+
 def test_the_notebook_display_is_small_and_has_no_script(run):
     html = run._repr_html_()
     assert html == notebook_html(run)

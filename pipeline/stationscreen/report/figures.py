@@ -3,6 +3,7 @@
 import io
 import logging
 import re
+import textwrap
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -30,7 +31,7 @@ _WIDE_FONTS = ("Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "Microsoft YaHe
 
 def figure_files(view: View, exhibit: Exhibit, kind: str) -> Iterator[tuple[str, bytes]]:
     """The names and contents of the files. A PDF holds all its pages; each SVG holds one."""
-    with _style():
+    with _style(exhibit):
         pages = _pages(exhibit.entries, 2 * ROWS_PER_PAGE)
         tables = (_table(exhibit, page) for page in pages)
         yield from _saved(f"{exhibit.stem}-p-values", kind, tables, len(pages))
@@ -42,11 +43,12 @@ def figure_files(view: View, exhibit: Exhibit, kind: str) -> Iterator[tuple[str,
 
 def unprintable(exhibit: Exhibit) -> list[str]:
     """The labels with a character that none of the installed fonts in use can draw."""
-    known = {
-        code
-        for family in _fonts()
-        for code in font_manager.get_font(font_manager.findfont(family)).get_charmap()
-    }
+    return _beyond(_fonts(), exhibit)
+
+
+def _beyond(families: list[str], exhibit: Exhibit) -> list[str]:
+    fonts = (font_manager.get_font(font_manager.findfont(family)) for family in families)
+    known = {code for font in fonts for code in font.get_charmap()}
     labels = (entry.label for entry in exhibit.entries)
     return [label for label in labels if not known.issuperset(map(ord, _fitted(label, 1000)))]
 
@@ -57,7 +59,7 @@ def _fonts() -> list[str]:
 
 
 @contextmanager
-def _style() -> Iterator[None]:
+def _style(exhibit: Exhibit) -> Iterator[None]:
     style: dict[Any, Any] = {
         "font.family": _fonts(),
         "text.color": _INK,
@@ -65,7 +67,8 @@ def _style() -> Iterator[None]:
         "text.usetex": False,
         "svg.fonttype": "none",
         "svg.hashsalt": "stationscreen",
-        "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+        # Journals prefer TrueType (42), but CJK fonts are seldom that, and must be outlines (3).
+        "pdf.fonttype": 3 if _beyond(_fonts()[:1], exhibit) else 42,
     }
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.rc_context(style), warnings.catch_warnings():
@@ -104,7 +107,7 @@ class _Sheet:
         flip = matplotlib.transforms.Affine2D().scale(1, -1).translate(0, height + 0.08)
         self._place = flip + self.figure.dpi_scale_trans
         self.text(0.05, 0.2 - _HEADING, title, 9, weight="bold")
-        self.text(0.05, 0.28 - _HEADING, note, 6.5, color=_GREY, va="top", wrap=True)
+        self.text(0.05, 0.28 - _HEADING, textwrap.fill(note, 130), 6.5, color=_GREY, va="top")
 
     def text(self, x: float, y: float, text: str, size: float, **style: Any) -> None:
         self.figure.text(x, y, text, size=size, transform=self._place, **style)

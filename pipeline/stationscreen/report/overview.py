@@ -38,8 +38,8 @@ _FINDINGS = {
     "unit root": (
         "rejects a unit root",
         "reject a unit root",
-        "does not reject a unit root",
-        "rejects a unit root",
+        "does not clearly reject a unit root",
+        "clearly rejects a unit root",
     ),
 }
 
@@ -99,14 +99,27 @@ def lede(view: View) -> list[str]:
             control = f"; {left} after {correction(view, in_full=False)}"
             sentences.append(f"{chance}{control if series['notable'].any() else ''}.")
         sentences += _how_and_when(view, series[series["notable"]])
-    elif view.basis == "unit root":
-        sentences.append("A series that rejects one returns to a level or a trend.")
+    else:
+        if view.basis == "unit root":
+            sentences.append("A series that rejects one returns to a level or a trend.")
+        if len(second):
+            subject = "it" if is_alone else f"{'another ' if len(first) else ''}{len(second):,}"
+            sentences.append(
+                f"A test rejects {subject}, but not once the number of tests is allowed for."
+            )
     others = [
         f"it {_FINDINGS[basis][0]}" if is_alone else counted(count, *_FINDINGS[basis][:2])
         for basis in ("bubble", "unit root")
         if basis != view.basis and (count := int(flags(view.run, basis).sum()))
     ]
-    return [*sentences, f"Separately, {listed(others)}."] if others else sentences
+    if others:
+        sentences.append(f"Separately, {listed(others)}.")
+    if (moved := view.comparison) and moved.flagged_means:
+        flagged = counted(len(moved.newly_flagged), "is", "are")
+        sentences.append(
+            f"Since the previous run, {flagged} newly flagged and {len(moved.cleared):,} cleared."
+        )
+    return sentences
 
 
 def tallies(view: View) -> list[Tally]:
@@ -224,16 +237,19 @@ def _month(view: View, place: pd.Timestamp) -> str:
 
 def _floor_caution(view: View) -> str | None:
     """Say so if series that beat every replicate still cannot pass the correction."""
-    if not view.has_verdicts:
-        return None
-    p, q = view.series[f"p_{view.basis}"], view.series[f"q_{view.basis}"]
-    at_floor = view.series[f"p_{view.basis}_is_bound"].astype("boolean").fillna(False)
-    stuck = p[at_floor & (q > view.alpha)]
+    rows, series = view.deciding_results, view.series
+    if view.has_verdicts:
+        at_floor = series[f"p_{view.basis}_is_bound"].astype("boolean").fillna(False)
+        stuck = series[f"p_{view.basis}"][at_floor & (series["standing"] > 0)]
+    else:  # these tests are combined by Bonferroni's rule
+        p_values = rows.groupby("series")["p_value"]
+        is_stuck = rows.groupby("series")["bound"].any() & (series["standing"] > 0)
+        stuck = (p_values.min() * p_values.count()).clip(upper=1)[is_stuck]
     if stuck.empty:
         return None
     tested = _tested(view)
     penalty = sum(1 / k for k in range(1, tested + 1)) if view.settings["correction"] == "by" else 1
-    reps = int(view.results["reps"].max())
+    reps = int(rows["reps"].max())
     # The floor falls in proportion to the replicates, and must reach alpha / tested.
     enough = math.ceil((reps + 1) * stuck.max() * tested * penalty / view.alpha - 1e-6)
     flag = "--reps" if view.settings.get("reps") else "--max-reps"

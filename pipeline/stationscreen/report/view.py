@@ -29,6 +29,7 @@ _AMBIGUOUS = Standing(
     "ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."
 )
 _NO_CHANGE = "No change was found, which does not prove there was none."
+_WEAK = Standing("weak evidence", "hint", "A test rejects, but among so many that could be chance.")
 _NOT_TESTED = Standing("not tested", "none", "No result, which is not a pass.")
 # By the evidence that a run has. Each ends with the unremarkable series, and the untested ones.
 _STANDINGS = {
@@ -54,21 +55,23 @@ _STANDINGS = {
     ),
     "bubble": (
         Standing("explosive", "alarm", "For a spell, it rose or fell faster than a random walk."),
+        _WEAK,
         Standing("no evidence", "calm", "No explosive spell was found."),
         _NOT_TESTED,
     ),
     "unit root": (
         Standing("unit root rejected", "warning", "It returns to a level or a trend."),
+        _WEAK,
         Standing("not rejected", "calm", "It may wander like a random walk, as most prices do."),
         _NOT_TESTED,
     ),
 }
 # For each kind of change: the moment that shows it, and the words for a rise and for a fall.
 _CHANGES = {
-    "location": ("mean", "Mean rose", "Mean fell"),
+    "location": ("mean", "The mean rose", "The mean fell"),
     "scale": ("std", "Volatility rose", "Volatility fell"),
-    "skew": ("skew", "Skew moved right", "Skew moved left"),
-    "tails": ("kurtosis", "Tails grew heavier", "Tails grew lighter"),
+    "skew": ("skew", "The skew moved right", "The skew moved left"),
+    "tails": ("kurtosis", "The tails grew heavier", "The tails grew lighter"),
 }
 
 
@@ -126,6 +129,16 @@ class View:
     @property
     def has_verdicts(self) -> bool:
         return self.basis in ("robust", "paper")
+
+    @property
+    def deciding_results(self) -> pd.DataFrame:
+        """The results on which the standings rest."""
+        family = "stationarity" if self.has_verdicts else self.basis
+        calibration = self.basis if self.has_verdicts else self.calibrations[-1]
+        tests = [name for name, test in self.tests.items() if test["family"] == family]
+        return self.results[
+            self.results["test"].isin(tests) & (self.results["calibration"] == calibration)
+        ]
 
     @property
     def standings(self) -> tuple[Standing, ...]:
@@ -243,12 +256,13 @@ class View:
             p, q = table["p_paper"], table["q_paper"]
             classes = [q <= self.alpha, p <= self.alpha, p.notna()]
             return pd.Series(np.select(classes, [0, 1, 2], 3), table.index)
-        return (~flags(self.run, self.basis)).astype(int).reindex(table.index, fill_value=2)
+        flagged, rows = flags(self.run, self.basis), self.deciding_results
+        members = (flagged.index[flagged], rows["series"][rows["reject"]], flagged.index)
+        return pd.Series(np.select([*map(table.index.isin, members)], [0, 1, 2], 3), table.index)
 
     @cached_property
     def _strongest_episodes(self) -> dict[Any, Any]:
-        firm = self.episodes[self.episodes["firm"]].sort_values("peak_statistic")
-        return {row.series: row for row in firm.itertuples()}
+        return {row.series: row for row in self.episodes.sort_values("peak_statistic").itertuples()}
 
     def _describe(self, row: Any) -> tuple[str, str, str, str]:
         """What happened to a series, the figures before and after, when, and within what span."""
@@ -263,7 +277,7 @@ class View:
         when = self.when(row.change_date, row.change_index)
         span = self.span(row, "change_date_{}", "change_index_{}", ("low", "high"))
         if pd.isna(before) or pd.isna(after):
-            return f"{rose.split()[0]} moved", "", when, span
+            return "The shape changed", "", when, span
         in_percent = moment in ("mean", "std") and not self.is_levels
         texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
         figures = ("kurtosis " if moment == "kurtosis" else "") + " → ".join(texts)
