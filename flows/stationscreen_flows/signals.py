@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, NoReturn
 
@@ -21,22 +21,23 @@ def stopping_on_signals() -> Iterator[None]:
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    signalled = threading.Event()
+    signalled = unwinding = False
 
     def interrupt(number: int, frame: object) -> NoReturn:
-        if signalled.is_set():
+        nonlocal signalled, unwinding
+        if unwinding:
             _leave()
-        signalled.set()
-        deadline = threading.Timer(_SECONDS_TO_CLEAN_UP, _leave)
-        deadline.daemon = True
-        deadline.start()
+        signalled = unwinding = True
+        _after(_SECONDS_TO_CLEAN_UP, _leave)
         raise KeyboardInterrupt
 
     def on_unraisable(details: Any, usual: Any = sys.unraisablehook) -> None:
         # An interrupt that lands in a finalizer, or in a callback of the compiler, is swallowed.
+        nonlocal unwinding
         if isinstance(details.exc_value, KeyboardInterrupt):
-            _leave()
-        if not signalled.is_set():
+            unwinding = False
+            _after(0.01, lambda: signal.raise_signal(signal.SIGINT))
+        elif not signalled:
             usual(details)
 
     with ExitStack() as stack:
@@ -46,9 +47,16 @@ def stopping_on_signals() -> Iterator[None]:
         sys.unraisablehook = on_unraisable
         try:
             yield
-        finally:
-            if signalled.is_set():
+        except BaseException:  # a library may turn the interrupt into an error of its own
+            if signalled:
                 _leave()
+            raise
+
+
+def _after(seconds: float, action: Callable[[], None]) -> None:
+    timer = threading.Timer(seconds, action)
+    timer.daemon = True
+    timer.start()
 
 
 def _leave() -> NoReturn:

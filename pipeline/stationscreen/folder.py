@@ -22,6 +22,7 @@ RUN_FILES = (
     "series.csv",
     "p_values.csv",
     "report.html",
+    "report.json",
     "summary.md",
     MANIFEST,
 )
@@ -53,7 +54,9 @@ def finish(run: Run, destination: Destination) -> None:
     manifest = {"format_version": FORMAT_VERSION, **run.manifest}
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     (destination.staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
-    destination.publish(obsolete=RUN_FILES)
+    # Exhibits that were exported from an earlier run would pass for this one's.
+    replaces_a_run = (destination.folder / "results.parquet").exists()
+    destination.publish(obsolete=["exhibits"] if replaces_a_run else [])
 
 
 def load_run(folder: str | PathLike[str]) -> Run:

@@ -28,7 +28,8 @@ def next_folder(universe: Universe, now: datetime) -> Path:
     """
     folder = universe.folder / now.astimezone(UTC).strftime(_STAMP)
     for earlier in _dated_folders(universe)[-1:]:
-        if not (earlier / MANIFEST).exists() and Destination(earlier).unfinished.exists():
+        began = Destination(earlier).unfinished.exists() or not any(earlier.glob("[!.]*"))
+        if began and not (earlier / MANIFEST).exists():
             earlier.rename(folder)
     return folder
 

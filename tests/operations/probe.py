@@ -8,6 +8,8 @@ The folder $PROBE steers it:
     poison      the series that it names kills its process
 """
 
+import functools
+import inspect
 import os
 import signal
 import time
@@ -16,7 +18,7 @@ from pathlib import Path
 from stationscreen import work
 
 FOLDER = Path(os.environ["PROBE"])
-screen_batch = work.screen_batch
+screen_batch = inspect.unwrap(work.screen_batch)  # Dask loads a preload twice
 
 
 def named_in(file):
@@ -26,8 +28,9 @@ def named_in(file):
         return None
 
 
+@functools.wraps(screen_batch)
 def watched(batch, settings):
-    names = [series.name for series in batch]
+    names = [series.name for series in batch if series.name]  # not the warm-up
     with (FOLDER / "tested").open("a") as log:
         log.write("".join(f"{os.getpid()} {name}\n" for name in names))
     while named_in("hold") in names:

@@ -1,12 +1,13 @@
 import asyncio
+import threading
 
 import numpy as np
 import pandas as pd
 import pytest
 from distributed import default_client
 
-from stationscreen import InputError, read_panel, screen
-from stationscreen.cluster import open_client
+from stationscreen import InputError, read_panel, screen, work
+from stationscreen.cluster import ClusterError, open_client
 from tests.operations.harness import SETTINGS, assert_same_tables, make_returns
 
 
@@ -44,7 +45,9 @@ def test_it_runs_inside_an_event_loop_as_in_a_notebook(panel_file, expected):
 def test_a_script_needs_no_main_guard_and_hears_nothing(sandbox, panel_file):
     script = sandbox.folder / "script.py"
     script.write_text(
-        "import sys, stationscreen\n"
+        "import logging, sys\n"
+        "logging.basicConfig()\n"
+        "import stationscreen\n"
         f"panel = stationscreen.read_panel({str(panel_file)!r})\n"
         "for _ in range(2):\n"
         f"    run = stationscreen.screen(panel, workers=2, **{SETTINGS})\n"
@@ -71,6 +74,15 @@ def test_untestable_series_are_skipped_and_the_rest_go_on(expected):
     assert len(skipped) == 6
     assert (skipped["status"] == "skipped").all()
     assert skipped["reason"].notna().all()
+
+
+def test_a_fault_on_a_worker_is_raised_even_if_it_cannot_be_pickled(expected, monkeypatch):
+    def broken(batch, settings):
+        raise RuntimeError("out of order", threading.Lock())
+
+    monkeypatch.setattr(work, "screen_batch", broken)
+    with pytest.raises(ClusterError, match="out of order"):
+        screen(make_returns(series=2), **SETTINGS)
 
 
 @pytest.mark.parametrize(

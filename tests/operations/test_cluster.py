@@ -50,10 +50,10 @@ def test_over_tls(sandbox, screen_on, cli, panel_file, expected, out):
     assert scheduler.address.startswith("tls://")
     sandbox.workers(scheduler, 2, *ours)
     arguments = [panel_file, "--out", out, "--direct", "--scheduler", scheduler.address]
-    for wrong in (credentials("theirs"), []):
+    for wrong, cause in ((credentials("theirs"), "certificate"), ([], "--tls-cert")):
         result = cli("screen", *FLAGS, *arguments, "--timeout=5", *wrong)
         assert result.exit_code == 1
-        assert scheduler.address in result.stderr
+        assert cause in result.stderr
     screen_on(scheduler, *ours).finish()
     assert_same_tables(out, expected)
 
@@ -118,6 +118,6 @@ def test_no_scheduler_and_no_worker_time_out(sandbox, cli, panel_file, out, dead
         assert result.exit_code == 1
         return result.stderr
 
-    assert "no Dask scheduler answered" in complaint(f"tcp://{dead_address}", 1)
+    assert "no answer within 1 s" in complaint(f"tcp://{dead_address}", 1)
     assert "no worker for 5 s" in complaint(sandbox.scheduler().address, 5)
     assert not checkpoints_in(out)

@@ -102,7 +102,15 @@ def test_a_run_is_compared_with_the_one_that_it_overwrites(cli, expected, tmp_pa
     returns.iloc[100:, 5] += 0.05
     returns.rename(columns={"S05": "[red]\x1b[2J"}).to_csv(tmp_path / "later.csv")
     before = contents(expected.write(out))
-    arguments = ["screen", tmp_path / "later.csv", *FLAGS, "--reps=1999", "--out", out]
+    arguments = [
+        "screen",
+        tmp_path / "later.csv",
+        *FLAGS,
+        "--reps=1999",
+        "--no-dememorize",
+        "--out",
+        out,
+    ]
     assert cli(*arguments).exit_code == 2
     assert contents(out) == before
     result = cli(*arguments, "--overwrite", "--previous", out, "--direct")

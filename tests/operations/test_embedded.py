@@ -94,6 +94,21 @@ def test_a_signal_while_the_server_starts_leaves_nothing(sandbox, panel_file, ou
     wait_for(lambda: not driver.relatives(), "the server to end")
 
 
+def test_a_signal_that_a_finalizer_swallows_still_unwinds(sandbox):
+    script = (
+        "import signal, time\n"
+        "from stationscreen_flows.signals import stopping_on_signals\n"
+        "class Doomed:\n"
+        "    def __del__(self): signal.raise_signal(signal.SIGINT)\n"
+        "with stopping_on_signals():\n"
+        "    try:\n"
+        "        Doomed()\n"
+        "        while True: time.sleep(0.01)\n"
+        "    finally: print('cleaned up')\n"
+    )
+    assert sandbox.python("-c", script).finish(1) == "cleaned up\nStopped.\n"
+
+
 def test_a_killed_driver_leaves_no_server_and_resumes(sandbox, panel_file, expected, out):
     sandbox.hold()
     driver = sandbox.screen(panel_file, "--out", out, "--workers=2")

@@ -16,8 +16,7 @@ def test_a_run_comes_back_as_it_was_written(expected, out):
     assert expected.write(out) == out
     assert_same_tables(out, expected)
     assert load_run(out).manifest == expected.manifest
-    assert {path.name for path in out.iterdir()} <= set(RUN_FILES)
-    assert {"report.html", "summary.md", "series.csv", "p_values.csv"} <= set(contents(out))
+    assert {path.name for path in out.iterdir()} == set(RUN_FILES)
 
 
 def test_a_run_without_dates_comes_back_too(out):
@@ -37,7 +36,10 @@ def test_an_earlier_run_is_replaced_only_on_request(expected, out):
     with pytest.raises(InputError, match="already holds a run"):
         other.write(out)
     assert contents(out) == before
+    (out / "exhibits").mkdir()
+    (out / "exhibits/table.tex").write_text("of the earlier run")
     assert load_run(other.write(out, overwrite=True)).manifest["seed"] == 7
+    assert {path.name for path in out.iterdir()} == set(RUN_FILES)
 
 
 def test_other_files_are_a_reason_to_refuse_and_survive_an_overwrite(expected, out):

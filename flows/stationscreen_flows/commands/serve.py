@@ -60,4 +60,5 @@ def command(config: Path, scheduler: str | None) -> None:
         deployments = [
             deployment_of(universe, config, scheduler) for universe in universes.values()
         ]
-        serve(*deployments, limit=1, print_starting_message=False)  # one run fills every core
+        # One run fills every core. None may start early: its input may not be there yet.
+        serve(*deployments, limit=1, prefetch_seconds=0, print_starting_message=False)

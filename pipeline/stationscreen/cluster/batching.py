@@ -40,7 +40,7 @@ class Backlog:
 
     def record(self, batch: Batch, seconds: float) -> None:
         self._estimated += batch.estimate
-        self._measured += seconds
+        self._measured += max(seconds, 1e-6)
 
     def take(self, threads: int) -> Batch:
         """The next batch. They shrink towards the end, so that all threads finish together."""

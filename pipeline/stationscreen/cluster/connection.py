@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
@@ -16,7 +16,7 @@ _LOOPBACK = "127.0.0.1"
 
 # The embedded worker shares a process with its scheduler and its client. It cannot be lost while
 # they live, even if the laptop sleeps, and its monitors would only take time from the tests.
-_EMBEDDED_CONFIG = {
+_EMBEDDED_CONFIG: dict[str, Any] = {
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.active-memory-manager.start": False,
     "distributed.scheduler.work-stealing": False,
@@ -28,14 +28,39 @@ _EMBEDDED_CONFIG = {
 }
 
 
-def connect(options: ClusterOptions) -> AbstractContextManager[Client]:
-    return _external(options) if options.scheduler else _embedded(options.workers or CPU_COUNT)
+@contextmanager
+def connect(options: ClusterOptions) -> Iterator[Client]:
+    cluster = _external(options) if options.scheduler else _embedded(options.workers or CPU_COUNT)
+    with _quiet_dask(), cluster as client:
+        yield client
+
+
+@contextmanager
+def _quiet_dask() -> Iterator[None]:
+    """Its faults reach us as errors. It would also log each start, stop and retry, at length."""
+    with ExitStack() as stack:
+        for name in ("distributed", "distributed.client"):
+            logger = logging.getLogger(name)
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        yield
+
+
+class _TidyClient(Client):
+    """Closes if it cannot connect. Left to the garbage collector, it can block the next client."""
+
+    def start(self, **kwargs: Any) -> None:
+        try:
+            super().start(**kwargs)
+        except BaseException:
+            self.close()
+            raise
 
 
 class _PromptWorker(Worker):
     """Closes without waiting for a kernel, which may be seconds away from returning."""
 
-    async def close(self, *args: Any, **kwargs: Any) -> str | None:
+    async def close(self, *args: Any, **kwargs: Any) -> Any:
         return await super().close(*args, **{**kwargs, "executor_wait": False})
 
 
@@ -63,7 +88,7 @@ def _embedded(threads: int) -> Iterator[Client]:
 @contextmanager
 def _external(options: ClusterOptions) -> Iterator[Client]:
     try:
-        client = Client(
+        client = _TidyClient(
             options.scheduler,
             timeout=options.timeout,
             security=_security(options),
@@ -71,11 +96,21 @@ def _external(options: ClusterOptions) -> Iterator[Client]:
         )
     except (OSError, RuntimeError, TypeError) as error:
         raise ClusterError(
-            f"no Dask scheduler answered at {options.scheduler} within {options.timeout:g} s "
-            f"({error.__cause__ or error})"
+            f"cannot connect to the Dask scheduler at {options.scheduler}: {_why(error, options)}"
         ) from error
     with client:
         yield client
+
+
+def _why(error: BaseException, options: ClusterOptions) -> str:
+    cause = error
+    while cause.__cause__ is not None:
+        cause = cause.__cause__
+    if isinstance(cause, TypeError) and "TLS" in str(cause):
+        return "TLS needs --tls-ca-file and --tls-cert"
+    if isinstance(cause, ConnectionRefusedError | TimeoutError):
+        return f"no answer within {options.timeout:g} s"
+    return str(cause)
 
 
 def _security(options: ClusterOptions) -> Security | None:

@@ -106,6 +106,8 @@ class Dispatcher:
             failed = [work.failed_findings(one, self._settings, reason) for one in batch.series]
             return Outcome(batch, Findings.concat(failed), killed_workers=True)
         _require_our_version(version, "a worker that joined late")
+        if isinstance(result, str):
+            raise ClusterError(f"a worker could not test a batch:\n{result}")
         batch = self._in_flight.pop(future)
         findings, seconds = result
         self._backlog.record(batch, seconds)

@@ -4,6 +4,7 @@ import hashlib
 import pickle
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -42,12 +43,18 @@ def warm_up(settings: Settings) -> None:
             _warm.add(needs)
 
 
-def run_batch(payload: bytes) -> tuple[Findings, float]:
-    """The findings for a pickled batch and its settings, and the seconds that they took."""
-    batch, settings = pickle.loads(payload)
-    warm_up(settings)
-    start = time.perf_counter()
-    findings = work.screen_batch(batch, settings)
+def run_batch(payload: bytes) -> tuple[Findings, float] | str:
+    """The findings for a pickled batch and its settings, and the seconds that they took.
+
+    A fault comes back as text, because Dask waits for ever if it cannot pickle an exception.
+    """
+    try:
+        batch, settings = pickle.loads(payload)
+        warm_up(settings)
+        start = time.perf_counter()
+        findings = work.screen_batch(batch, settings)
+    except Exception:
+        return traceback.format_exc()
     return findings, time.perf_counter() - start
 
 
