@@ -3,10 +3,12 @@
 Run from the root of the repository, with chromium on PATH.
 """
 
+import io
 import shutil
 import tempfile
 from pathlib import Path
 
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import stationscreen
@@ -21,4 +23,5 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page.wait_for_selector("body[data-ready]")
     bottom = page.evaluate("document.querySelector('#summary').getBoundingClientRect().bottom")
     clip = {"x": 0, "y": 0, "width": 1240, "height": bottom - 16}
-    page.screenshot(path=Path(__file__).with_name("report.png"), clip=clip)
+    image = Image.open(io.BytesIO(page.screenshot(clip=clip)))
+image.convert("RGB").quantize(256).save(Path(__file__).with_name("report.png"), optimize=True)

@@ -73,7 +73,6 @@ def _templates() -> Environment:
         "count": "{:,}".format,
         "expected": wording.expected_text,
         "percent": wording.percent,
-        "share_of": wording.share_text,
     }
     return templates
 

@@ -39,14 +39,6 @@ def percent(share: float) -> str:
     return f"{share * 100:g}%"
 
 
-def share_text(count: int, total: int) -> str:
-    """A whole percentage that never rounds some to none, or most to all."""
-    share = round(100 * count / total) if total else 0
-    if share == 0 < count:
-        return "<1%"
-    return ">99%" if share == 100 and count < total else f"{share}%"
-
-
 def expected_text(count: float) -> str:
     """An expected count, as precise as it is useful."""
     return f"{count:,.0f}" if count >= 10 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"
