@@ -2,7 +2,6 @@
 
 import os
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any
 
 import click
@@ -26,10 +25,9 @@ class _Commands(click.Group):
         return _COMMANDS
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        module = f"stationscreen_flows.commands.{cmd_name}"
-        if cmd_name not in _COMMANDS or not find_spec(module):
+        if cmd_name not in _COMMANDS:
             return None
-        command: click.Command = import_module(module).command
+        command: click.Command = import_module(f"stationscreen_flows.commands.{cmd_name}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

@@ -95,6 +95,7 @@ def _repeats_previous_run(execution: Execution) -> bool:
         all(before.get(key) == now[key] for key in ("inputs", "reading"))
         and before["settings"] == execution.job.settings.model_dump(mode="json")
         and before.get("code") == code_version()
+        and not (execution.previous.results["status"] == "failed").any()
     )
 
 

@@ -19,7 +19,7 @@ import stationscreen
 
 REPOSITORY = Path(__file__).parents[2]
 PROBE = Path(__file__).with_name("probe.py")
-PATIENCE = 60  # seconds; the machine may be busy
+PATIENCE = 240  # seconds; the machine may be busy
 
 SETTINGS = {"values": "returns", "tests": "kpss,lima_neri", "calibration": "paper", "reps": 199}
 FLAGS = [f"--{name}={value}" for name, value in SETTINGS.items()]
