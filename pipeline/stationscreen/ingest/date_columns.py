@@ -85,18 +85,19 @@ def _row_counters(table: Table) -> list[int]:
     if numbers is None or len(numbers) < 2:
         return []
     name = key(table.title(0)) if table.labels(0) else ""
-    if re.fullmatch(r"unnamed0|index|obs|row|no", name) or (not name and table.header):
+    if name == "unnamed0" or (not name and table.header):
         # Filtering and sorting leave holes in row numbers; dates start far higher.
         return [0] if numbers.min() < 1000 else []
     counts = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
-    return [0] if counts and (not table.in_memory or name == "t" or is_date_name(name)) else []
+    is_named_so = name in ("t", "index", "obs", "row") or is_date_name(name)
+    return [0] if counts and (is_named_so or not table.in_memory) else []
 
 
 def _calendar_parts(table: Table) -> dict[str, int]:
     parts = {}
     for position, column in enumerate(table.columns):
         for name in {key(label) for label in table.labels(position)} & {*CALENDAR_PARTS}:
-            cells = _sample(column)
+            cells = [] if pa.types.is_floating(column.type) else _sample(column)
             # DAY is also a ticker.
             if cells and all(re.fullmatch(r"[Qq]?\d+|\d\d?:\d\d(:[\d.]+)?", c) for c in cells):
                 parts[name] = position
@@ -137,14 +138,19 @@ def _numeric_dates(table: Table, options: ReadOptions, counters: frozenset[int])
             return [position]
     if table.in_memory or not positions:
         return []
-    numbers = whole_numbers(table.columns[positions[0]])
     if options.date_format:
         return positions[:1]
+    unnamed = [at for at in positions[1:] if table.header and not table.labels(at)]
+    return [at for at in positions[:1] + unnamed if _run_like_dates(table.columns[at])][:1]
+
+
+def _run_like_dates(column: Column) -> bool:
+    numbers = whole_numbers(column)
     if numbers is None or len(numbers) < 3 or not _are_dates(numbers):
-        return []
+        return False
     steps = np.diff(pd.unique(numbers))
     in_sequence = len(steps) > 0 and ((steps > 0).all() or (steps < 0).all())
-    return positions[:1] if in_sequence and len(np.unique(steps)) <= 12 else []
+    return bool(in_sequence and len(np.unique(steps)) <= 12)
 
 
 def _are_dates(numbers: NDArray[np.int64] | None) -> bool:

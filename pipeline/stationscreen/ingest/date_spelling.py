@@ -56,6 +56,9 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _YEAR = r"(1[5-9]\d\d|2[0-2]\d\d)"
 _BETWEEN = r"[-/.\s]+"
+# Shortcuts for the two commonest kinds of cell.
+_ISO = re.compile(rf"{_YEAR}-(\d\d)-(\d\d)")
+_FRACTION = re.compile(r"-?\d{1,7}[.,]\d+")
 
 
 @lru_cache(maxsize=2**16)
@@ -64,10 +67,14 @@ def take_apart(cell: str) -> Parts | None:
 
     Bare numbers other than YYYYMMDD are left to the column, as any one of them could be a price.
     """
-    if not 5 <= len(cell) <= 60:
+    if iso := _ISO.fullmatch(cell):
+        return Parts(Shape.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
+    if not 5 <= len(cell) <= 60 or _FRACTION.fullmatch(cell):
         return None
-    text = unicodedata.normalize("NFKD", cell).casefold().strip()
-    text = _WEEKDAY.sub("", "".join(char for char in text if not unicodedata.combining(char)))
+    if not cell.isascii():
+        letters = unicodedata.normalize("NFKD", cell)
+        cell = "".join(char for char in letters if not unicodedata.combining(char))
+    text = _WEEKDAY.sub("", cell.casefold().strip())
     time = _TIME.search(text)
     parts = _calendar_parts(text[: time.start()] if time else text)
     if parts is None or time is None:

@@ -4,9 +4,10 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 from typing import TextIO
 
@@ -17,26 +18,23 @@ from pyarrow import csv as arrow_csv
 
 from stationscreen.errors import InputError
 from stationscreen.ingest import limits
+from stationscreen.ingest.dates import date_test
 from stationscreen.ingest.encoding import detect_encoding, open_text
 from stationscreen.ingest.lines import blocks, guess_separator, read_lines, split_rows
+from stationscreen.ingest.numbers import is_number
 from stationscreen.ingest.options import ReadOptions
-from stationscreen.ingest.structure import (
-    SAMPLE_ROWS,
-    Outline,
-    Row,
-    outline,
-    row_of_dates,
-    table_from_rows,
-    trim,
-)
+from stationscreen.ingest.structure import SAMPLE_ROWS, Outline, Row, cell_at, outline, row_of_dates
 from stationscreen.ingest.table import Table
+from stationscreen.ingest.trimming import table_from_rows, trim
 from stationscreen.ingest.truncation import looks_cut, starts_a_row
+from stationscreen.ingest.vocabulary import Field, field_of
 from stationscreen.ingest.wording import counted
 
 _SAMPLE_CHARACTERS = 2**20
 _PLAIN_NUMBER = re.compile(r"-?\d*\.?\d+(?:[eE][-+]?\d+)?|")
 _SURELY_DECIMAL = re.compile(r"-?(?:0\.\d+|\d+\.(?:\d\d?|\d{4,}))(?:[eE][-+]?\d+)?")
 _FEW_COLUMNS = 20
+_TAIL_BYTES = 2**22
 
 
 @dataclass
@@ -95,11 +93,11 @@ def _read(
         body = read_body(_float_columns(rows[shape.first :], shape, options))
     except pa.ArrowInvalid:
         body = read_body(set())
+    _check_ending(body.open_ending, int(body.lines[-1][-1]), shape, options, notes)
     columns = pa.concat_tables(body.parts).columns
     whole = Table(shape.header, columns, np.concatenate(body.lines), "line", facts=facts)
     table = trim(whole, shape, options, notes)
     if len(table.lines):
-        _check_ending(table, int(whole.lines[-1]), body.open_ending, notes)
         _check_widths(table, body.odd_widths, notes)
     return table
 
@@ -139,8 +137,7 @@ def _read_body(
     types = {str(at): pa.float64() if at in floats else pa.string() for at in range(width)}
     convert = arrow_csv.ConvertOptions(column_types=types, null_values=["", "NA", "NaN", "nan"])
 
-    def parse(text: str, delimiter: str) -> pa.Table:
-        data = text.encode()
+    def parse(data: bytes | pa.Buffer, delimiter: str) -> pa.Table:
         return arrow_csv.read_csv(
             pa.BufferReader(data),
             arrow_csv.ReadOptions(
@@ -152,42 +149,34 @@ def _read_body(
             convert,
         )
 
-    body, line, tail = _Body(), first_line, ""
+    body, line, tail = _Body(), first_line, b""
     with opener() as file:
         for _ in islice(read_lines(file), first_line - 1):
             pass
-        for text in blocks(file):
-            count = text.count("\n") + (not text.endswith("\n"))
-            limits.check_cells(line + count - first_line, width)
-            try:
-                part = None if separator == " " else parse(text, separator)
-            except pa.ArrowInvalid:
-                part = None
-            lines = np.arange(line, line + count)
-            if part is None or part.num_rows != count or ' "' in text[:4096]:
-                starts, rows = split_rows(text, separator, line)
+        for block in blocks(file, width):
+            limits.check_cells(line + block.lines - first_line, width)
+            part, lines = None, np.arange(line, line + block.lines)
+            if separator != " " and not block.spaced_quotes:
+                with suppress(pa.ArrowInvalid):
+                    part = parse(block.data, separator)
+            if part is None or part.num_rows != block.lines:
+                starts, rows = split_rows(block.data.to_pybytes().decode(), separator, line)
                 part, lines = parse(_squared(starts, rows, width, body), ","), np.array(starts)
             body.parts.append(part)
             body.lines.append(lines)
-            line += count
-            tail = _last_lines(tail + _last_lines(text))
-    if not tail.endswith("\n"):
-        earlier, _, last = tail.rpartition("\n")
-        body.open_ending = split_rows(earlier, separator, 1, whole=False)[1]
-        body.open_ending += split_rows(last, separator, line - 1, whole=False)[1]
+            line += block.lines
+            tail = (tail + block.data[-_TAIL_BYTES:].to_pybytes())[-_TAIL_BYTES:]
+    pa.default_memory_pool().release_unused()
+    if not tail.endswith(b"\n"):
+        ending = tail.decode(errors="ignore").split("\n")[len(tail) == _TAIL_BYTES :][-200:]
+        # Arrow closes a quote that is open at the end of the file without a word.
+        if ending and body.lines[-1][-1] == line - 1:
+            last = split_rows(ending.pop(), separator, line - 1)[1]
+            body.open_ending = split_rows("\n".join(ending), separator, 1, whole=False)[1] + last
     return body
 
 
-def _last_lines(text: str) -> str:
-    start = len(text)
-    for count in range(200):
-        start = text.rfind("\n", 0, start)
-        if start < 0 or (count > 20 and len(text) - start > _SAMPLE_CHARACTERS):
-            break
-    return text[start + 1 :]
-
-
-def _squared(starts: list[int], rows: list[Row], width: int, body: _Body) -> str:
+def _squared(starts: list[int], rows: list[Row], width: int, body: _Body) -> bytes:
     """Ragged rows as CSV of one width. Those that did not fit are recorded in `body`."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
@@ -195,26 +184,27 @@ def _squared(starts: list[int], rows: list[Row], width: int, body: _Body) -> str
         if len(row) < width or any(cell.strip() for cell in row[width:]):
             body.odd_widths[start] = len(row)
         writer.writerow(row[:width] + [""] * (width - len(row)))
-    return out.getvalue()
+    return out.getvalue().encode()
 
 
-def _cut_off(line: int) -> InputError:
+def _cut_off(line: int, remedy: str = "end it with a line break") -> InputError:
     return InputError(
         f"the file seems to be cut off in line {line}. Get it again, or delete that line; "
-        "if the line is whole, end it with a line break"
+        f"if the line is whole, {remedy}"
     )
 
 
-def _check_ending(table: Table, last_line: int, ending: list[Row], notes: list[str]) -> None:
-    if len(ending) < 2:
-        return
-    *earlier, last = ending
-    if table.lines[-1] == last_line:
-        if looks_cut(last, [row for row in earlier if row]):
-            raise _cut_off(last_line)
-        notes.append(f"Line {last_line} has no line end: check that the file was not cut off.")
-    elif table.lines[-1] == last_line - 1 and last and starts_a_row(last, earlier[-1]):
-        raise _cut_off(last_line)
+def _check_ending(
+    ending: list[Row], line: int, shape: Outline, options: ReadOptions, notes: list[str]
+) -> None:
+    test = date_test(options) if shape.dated else is_number
+    is_data = [test(cell_at(row, shape.anchor)) for row in ending]
+    if ending and is_data[-1]:
+        if looks_cut(ending[-1], list(compress(ending[:-1], is_data))):
+            raise _cut_off(line)
+        notes.append(f"Line {line} has no line end: check that the file was not cut off.")
+    elif len(ending) > 1 and is_data[-2] and ending[-1] and starts_a_row(ending[-1], ending[-2]):
+        raise _cut_off(line)
 
 
 def _check_widths(table: Table, odd_widths: dict[int, int], notes: list[str]) -> None:
@@ -227,6 +217,13 @@ def _check_widths(table: Table, odd_widths: dict[int, int], notes: list[str]) ->
                 f"line {line} has {odd_widths[line]} cells where the table has {width}. Quote "
                 "cells that hold the separator, or pass --separator"
             )
+    if odd == [table.lines[-1]]:
+        # Vendors leave out the last day's volume; any other lone short row at the end was cut.
+        lost = [table.labels(at) for at in range(odd_widths[odd[0]], width)]
+        if not all(
+            any((field_of(name) or 0) >= Field.VOLUME for name in each) for each in lost if each
+        ):
+            raise _cut_off(odd[0], "add its missing cells")
     if odd:
         notes.append(
             f"Took the last cells as missing in {counted(len(odd), 'short row')}, "

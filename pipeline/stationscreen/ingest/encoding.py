@@ -81,6 +81,8 @@ def _foreign_cells(path: Path) -> bytes:
     decoder = codecs.getincrementaldecoder("utf-8")()
     with path.open("rb") as file:
         while block := file.read(2**20):
+            if block.isascii() and not decoder.getstate()[0]:
+                continue
             try:
                 decoder.decode(block)
             except UnicodeDecodeError:

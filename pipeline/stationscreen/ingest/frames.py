@@ -14,6 +14,7 @@ from stationscreen.ingest import limits
 from stationscreen.ingest.date_spelling import is_date
 from stationscreen.ingest.table import Column, Table
 from stationscreen.ingest.vocabulary import id_rank, is_date_name, tidy
+from stationscreen.ingest.wording import quoted
 
 
 def read_parquet(parts: Mapping[Path, Mapping[str, str]]) -> Table:
@@ -41,8 +42,12 @@ def read_feather(path: Path) -> Table:
 
 
 def _from_arrow(table: pa.Table, kind: str) -> Table:
-    # Through pandas, which restores the index, periods and header levels that it stored.
-    frame = table.to_pandas(date_as_object=False, split_blocks=True)
+    try:
+        table.validate(full=True)
+        # Through pandas, which restores the index, periods and header levels that it stored.
+        frame = table.to_pandas(date_as_object=False, split_blocks=True)
+    except (ValueError, LookupError, TypeError, SyntaxError) as error:
+        raise InputError(f"the {kind} file is damaged: {quoted(error)}") from None
     return table_from_frame(frame, kind, in_memory=False)
 
 

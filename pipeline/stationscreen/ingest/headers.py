@@ -122,13 +122,14 @@ def _series_beside(fields: _HeaderRow, rows: list[_HeaderRow], *, has_index_row:
 def _series_names(rows: list[_HeaderRow]) -> list[str]:
     """The header row that names the series, among titles, groups, units and other metadata."""
 
-    def merit(row: _HeaderRow) -> tuple[int, bool, bool, int]:
+    def merit(row: _HeaderRow) -> tuple[int, bool, bool, int, bool]:
         rank = id_rank(row.corner)
         return (
             len({*row.cells} - {""}),
             is_date_name(row.corner),
             not all(map(is_unit, row.cells)),
             -rank if rank is not None else -1000,
+            not row.corner,
         )
 
     best = max(reversed(rows), key=merit)

@@ -16,7 +16,7 @@ from stationscreen.ingest.options import ReadOptions
 from stationscreen.ingest.strands import Strand
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import key
-from stationscreen.ingest.wording import quoted
+from stationscreen.ingest.wording import listing, quoted
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,10 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
     if not dating.stamps and not table.in_memory:
         notes.append("There are no dates, so the rows are taken in order, the oldest first.")
     positions = [at for at in range(len(table.columns)) if at not in dating.used]
+    if unused := [
+        table.title(at) for at in sorted(dating.used - {*dating.stamps}) if table.labels(at)
+    ]:
+        notes.append(f"Took as parts of the dates, not as series: {listing(unused)}.")
     if not positions:
         raise InputError("found dates, but no column of numbers. Check --separator")
     stamps = dating.stamps
@@ -88,7 +92,7 @@ def _wide(
 
     def load(position: int, owner: int | None) -> NDArray[np.float64]:
         values = numbers.read(position)
-        if owner is None:
+        if owner is None or len(indexes[owner]) == len(values):
             return values
         return values[_dated_rows(table, stamps[owner], lambda: ~np.isnan(values))]
 

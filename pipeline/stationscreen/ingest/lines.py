@@ -1,8 +1,11 @@
 """Split text into lines and cells."""
 
 import csv
+import re
 from collections.abc import Iterator
-from typing import TextIO
+from typing import NamedTuple, TextIO
+
+import pyarrow as pa
 
 from stationscreen.errors import InputError
 from stationscreen.ingest import limits
@@ -11,35 +14,54 @@ from stationscreen.ingest.numbers import is_number
 
 # Ties go to the first: a comma or a space may also stand inside a number.
 _SEPARATORS = "\t;|, "
-_BLOCK_CHARACTERS = 2**24
+_PIECE_CHARACTERS = 2**18
+_BLOCK_CELLS = 2_000_000
+_BLOCK_BYTES = 30 * 2**20
 _END = "\x03"
-
-
-def _too_long() -> InputError:
-    return InputError(f"a line is over the limit of {limits.MAX_LINE_CHARACTERS:,} characters")
 
 
 def read_lines(file: TextIO) -> Iterator[str]:
     """The lines of `file`, refusing an endless one before it fills the memory."""
     while line := file.readline(limits.MAX_LINE_CHARACTERS + 1):
         if len(line) > limits.MAX_LINE_CHARACTERS:
-            raise _too_long()
+            raise InputError(
+                f"a line is over the limit of {limits.MAX_LINE_CHARACTERS:,} characters"
+            )
         yield line
 
 
-def blocks(file: TextIO) -> Iterator[str]:
-    """The rest of `file` in large pieces of whole rows."""
+class Block(NamedTuple):
+    """Whole rows as UTF-8."""
+
+    data: pa.Buffer
+    lines: int
+    spaced_quotes: bool
+    """Whether a quote follows a space, where Arrow does not take it for one."""
+
+
+def blocks(file: TextIO, width: int) -> Iterator[Block]:
+    """The rest of `file`, in blocks with enough rows to spread Arrow's cost per column."""
+    stream, count, spaced = pa.BufferOutputStream(), 0, False
+    for text in _pieces(file):
+        stream.write(text.encode())
+        count += text.count("\n") + (not text.endswith("\n"))
+        spaced = spaced or ('"' in text and bool(re.search(r'[,;|\t] +"', text)))
+        if count * width >= _BLOCK_CELLS or stream.tell() >= _BLOCK_BYTES:
+            yield Block(stream.getvalue(), count, spaced)
+            stream, count, spaced = pa.BufferOutputStream(), 0, False
+    if count:
+        yield Block(stream.getvalue(), count, spaced)
+
+
+def _pieces(file: TextIO) -> Iterator[str]:
     lines = read_lines(file)
-    while text := file.read(min(_BLOCK_CHARACTERS, limits.MAX_LINE_CHARACTERS)):
-        rest = [next(lines, "")]
-        if len(text) - text.rfind("\n") + len(rest[0]) > limits.MAX_LINE_CHARACTERS + 1:
-            raise _too_long()
-        quotes = text.count('"') + rest[0].count('"')
-        while quotes % 2 and rest[-1] and len(rest) < 100:  # a quoted cell may hold line breaks
-            rest.append(next(lines, ""))
-            quotes += rest[-1].count('"')
-        text += "".join(rest)
-        yield text
+    while text := file.read(_PIECE_CHARACTERS):
+        parts = [text, next(lines, "")]
+        quotes = sum(part.count('"') for part in parts if '"' in part)
+        while quotes % 2 and parts[-1] and len(parts) < 100:  # a quoted cell may hold line breaks
+            parts.append(next(lines, ""))
+            quotes += parts[-1].count('"')
+        yield "".join(parts)
 
 
 def split_rows(

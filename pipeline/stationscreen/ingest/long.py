@@ -1,5 +1,6 @@
 """Tables with a row for each date and series."""
 
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -41,7 +42,8 @@ def find_id_column(
         names, which = distinct(column)
         if numbers.holds_numbers(position):
             # PERMNO and 7203 name series, but ID and CODE may be tickers with prices.
-            is_code = whole_numbers(column) is not None and (is_long or len(names) == 1)
+            is_only_code = len(names) == 1 and not table.in_memory
+            is_code = whole_numbers(column) is not None and (is_long or is_only_code)
             if not (ranks and (is_code or (is_long and is_text(column)))):
                 continue
         elif not is_long and len(names) > 1 and 2 * len(names) > len(days):
@@ -91,7 +93,7 @@ def find_value_column(table: Table, positions: list[int], options: ReadOptions) 
     plausible = [
         at
         for at, name in zip(filled, names, strict=True)
-        if at in numeric and field_of(name) is None and id_rank(name) is None
+        if at in numeric and field_of(name) is None and (id_rank(name) is None or len(numeric) == 1)
     ]
     if len(plausible) != 1:
         raise no_field([table.title(at) for at in numeric], None)
@@ -133,7 +135,7 @@ def rows_by_series(
             )
     alike = defaultdict(list)
     for name in groups:
-        alike[name.casefold().rstrip(".")].append(name)
+        alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
     if twins := [name for group in alike.values() if len(group) > 1 for name in group]:
         notes.append(f"Kept as different series, though their names are alike: {listing(twins)}.")
     return groups

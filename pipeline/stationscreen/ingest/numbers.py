@@ -49,6 +49,7 @@ _CODES = {
     **dict.fromkeys((-99.99, -999.0, -999.99, -9999.0, -99999.0), -100.0),
     **dict.fromkeys((-66.0, -77.0, -88.0, -99.0), -1.0),
 }
+_POINTED_CODE = r"^(-999?)\.99$"  # written so whatever the decimal mark
 
 
 @lru_cache(maxsize=2**14)
@@ -115,8 +116,9 @@ class NumberReader:
             column = self._parse(position)
         elif not (is_numeric(column) or column.null_count == len(column)):
             raise InputError(f"{quoted(self._table.title(position))} does not hold numbers")
-        values = np.asarray(column.cast(pa.float64(), safe=False), dtype=np.float64)
-        return self._without_codes(values)
+        if column.type != pa.float64():
+            column = column.cast(pa.float64(), safe=False)
+        return self._without_codes(column.to_numpy(zero_copy_only=False))
 
     def notes(self) -> list[str]:
         """What the columns read so far had in them besides numbers."""
@@ -142,6 +144,8 @@ class NumberReader:
             with suppress(pa.ArrowInvalid):
                 return cells.cast(pa.float64())
         text = _bare(cells)
+        if self.decimal == ",":
+            text = pc.replace_substring_regex(text, _POINTED_CODE, r"\1,99")
         self._refuse(
             position,
             pc.invert(_matches(text, _GRAMMARS[self.decimal])),
@@ -177,7 +181,7 @@ class NumberReader:
         for position in [*self._wanted, *others]:
             if not is_text(columns[position]):
                 continue
-            text = _bare(as_text(columns[position]))
+            text = pc.replace_substring_regex(_bare(as_text(columns[position])), _POINTED_CODE, "")
             point, comma = (as_mask(_matches(text, _GRAMMARS[mark])) for mark in ".,")
             points, commas = (point & ~comma).sum(), (comma & ~point).sum()
             if points or commas:

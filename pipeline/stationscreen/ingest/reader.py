@@ -9,6 +9,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from stationscreen.errors import InputError
 from stationscreen.ingest.delimited import read_delimited
@@ -51,12 +52,13 @@ def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
             panel = _read_one(groups[0], settings, notes)
         else:
             panel = _read_many(groups, settings, notes)
+    pa.default_memory_pool().release_unused()  # or the parsed table stays resident all run
     given = settings.model_dump(mode="json", exclude_defaults=True)
     return Panel(panel.frame, replace(panel._origin, inputs=inputs, options=given))
 
 
 def _as_names(source: object) -> list[str]:
-    sources = source if isinstance(source, list | tuple) else [source]
+    sources: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
     if not sources or not all(isinstance(each, str | os.PathLike) and each for each in sources):
         raise InputError("expected a path or a URL, or a list of them")
     return list(dict.fromkeys(os.fspath(each) for each in sources))

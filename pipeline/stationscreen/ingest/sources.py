@@ -12,6 +12,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path, PurePosixPath
 from tempfile import NamedTemporaryFile
 from typing import Any
@@ -41,7 +42,15 @@ _FORMATS = {
     b"\xfd7zXZ": "xz",
 }
 _OPENERS: dict[str, Callable[[Path], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
+_DAMAGE = (
+    EOFError,
+    UnicodeError,
+    NotImplementedError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    pa.ArrowException,
+)
 _MAX_NESTING = 3
 
 
@@ -105,7 +114,13 @@ def find_files(source: str, scratch: Path, notes: list[str]) -> list[File]:
         matches = sorted(filter(os.path.isfile, glob.glob(str(path), recursive=True)))  # noqa: PTH207
         if not matches:
             raise InputError("no file matches" if glob.has_magic(source) else "no such file")
-        return [File(match, Path(match), match) for match in matches]
+        return [File(match, Path(match), _below(match, str(path))) for match in matches]
+
+
+def _below(match: str, pattern: str) -> str:
+    """A glob's match without the folders that the pattern spells out."""
+    fixed = takewhile(lambda part: not glob.has_magic(part), Path(pattern).parts)
+    return "/".join(Path(match).parts[len(list(fixed)) :])
 
 
 def _data_names(names: list[str], notes: list[str]) -> list[str]:
@@ -133,7 +148,10 @@ def _fetch(url: str, scratch: Path, notes: list[str]) -> list[File]:
             found = [(f"{name.rstrip('/')}/{each}", f"{root}/{each}", each) for each in below]
         elif glob.has_magic(root) and not system.exists(root):
             scheme = name.partition("://")[0]
-            found = [(f"{scheme}://{each}", each, each) for each in sorted(system.glob(root))]
+            found = [
+                (f"{scheme}://{each}", each, _below(each, root))
+                for each in sorted(system.glob(root))
+            ]
         else:
             found = [(name, root, "")]
         if not found:

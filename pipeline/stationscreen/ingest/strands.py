@@ -40,28 +40,44 @@ def weave(strands: Sequence[Strand], duplicates: str | None, notes: list[str]) -
     limits.check_cells(len(union), len(positions))
     rows_of = {key: np.searchsorted(union, index) for key, index in indexes.items()}
     grid = np.full((len(union), len(positions)), np.nan, order="F")
-    given = kept = 0
+    has_repeats = {key: len(np.unique(rows)) < len(rows) for key, rows in rows_of.items()}
+    begun, dropped = set(), 0
     for strand in strands:
-        column, values = grid[:, positions[strand.name]], strand.load()
-        present = ~np.isnan(values)
-        earlier = np.flatnonzero(~np.isnan(column))
-        rows = np.concatenate([earlier, rows_of[id(strand.index)][present]])
-        values = np.concatenate([column[earlier], values[present]])
-        step = -1 if duplicates == "first" else 1
-        column[rows[::step]] = values[::step]  # where rows repeat, the last assignment stands
-        if duplicates is None and (differs := column[rows] != values).any():
-            at = int(np.argmax(differs))
-            when = str(union[rows[at]]).removesuffix("T00:00:00.000000")
-            raise InputError(
-                f"{quoted(strand.name)} has two values for {when}: {values[at]} and "
-                f"{column[rows[at]]}. Pass --duplicates first or last, or --id-column if the "
-                "rows belong to different series"
-            )
-        given += int(present.sum())
-        kept += int((~np.isnan(column)).sum()) - len(earlier)
-    if given > kept:
+        column, rows = grid[:, positions[strand.name]], rows_of[id(strand.index)]
+        if strand.name in begun or has_repeats[id(strand.index)]:
+            dropped += _merge(column, rows, strand, union, duplicates)
+        else:
+            column[rows] = strand.load()
+        begun.add(strand.name)
+    if dropped:
         how = f"kept the {duplicates}" if duplicates else "they agree"
-        notes.append(f"Dropped {counted(given - kept, 'value')} for repeated dates ({how}).")
+        notes.append(f"Dropped {counted(dropped, 'value')} for repeated dates ({how}).")
     dated = union.dtype.kind == "M"
     index = pd.DatetimeIndex(union, name="date") if dated else pd.RangeIndex(len(union))
     return pd.DataFrame(grid, index=index, columns=list(positions), copy=False)
+
+
+def _merge(
+    column: NDArray[np.float64],
+    rows: NDArray[np.intp],
+    strand: Strand,
+    union: NDArray[np.generic],
+    duplicates: str | None,
+) -> int:
+    """Add `strand` to what `column` already has, and count the values that were repeats."""
+    values = strand.load()
+    earlier, present = np.flatnonzero(~np.isnan(column)), ~np.isnan(values)
+    rows = np.concatenate([earlier, rows[present]])
+    values = np.concatenate([column[earlier], values[present]])
+    step = -1 if duplicates == "last" else 1
+    once, first = np.unique(rows[::step], return_index=True)
+    column[once] = values[::step][first]
+    if duplicates is None and (differs := column[rows] != values).any():
+        at = int(np.argmax(differs))
+        when = str(union[rows[at]]).removesuffix("T00:00:00.000000")
+        raise InputError(
+            f"{quoted(strand.name)} has two values for {when}: {column[rows[at]]} and "
+            f"{values[at]}. Pass --duplicates first or last, or --id-column if the rows belong "
+            "to different series"
+        )
+    return len(rows) - len(once)

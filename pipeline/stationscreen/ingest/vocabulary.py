@@ -6,8 +6,6 @@ from collections.abc import Iterable
 from enum import IntEnum
 from functools import lru_cache
 
-from stationscreen.spreadsheet import unguard
-
 
 class Field(IntEnum):
     """What a column says about an asset. Those up to VALUE can be tested, the best first."""
@@ -67,8 +65,8 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\ufeff]")
 
 
 def tidy(name: str) -> str:
-    """A name without stray spaces, control characters or our own spreadsheet guard."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", unguard(name))).split())
+    """A name without stray spaces or control characters."""
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).split())
 
 
 @lru_cache(maxsize=2**14)
@@ -93,7 +91,8 @@ def is_bar(names: Iterable[str]) -> bool:
         return True
     if not known or 2 * sum(field is not None for field in fields) < len(fields):
         return False
-    has_company = ranges >= 2 or Field.VOLUME in known or {Field.ADJUSTED, Field.CLOSE} <= known
+    pairs = ({Field.CLOSE, Field.ADJUSTED}, {Field.CLOSE, Field.OPEN})
+    has_company = ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
     return has_company and min(known) <= Field.VALUE
 
 

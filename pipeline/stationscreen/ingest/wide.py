@@ -82,6 +82,9 @@ def _choose_fields(
         by_series[label.series].append(position)
     columns, taken = {}, []
     for series, own in by_series.items():
+        if len(by_series) > 1 and not any(map(numbers.holds_numbers, own)):
+            notes.append(f"Ignored {quoted(series)}, which holds no numbers.")
+            continue
         # A vendor may leave Adj Close empty for some tickers.
         for candidates in ([at for at in own if not numbers.is_empty(at)], own):
             best = best_field([labels[at].field for at in candidates], wanted)
@@ -92,6 +95,8 @@ def _choose_fields(
         field = labels[candidates[best]].field
         columns[series or (stem if field_of(field) else None) or field] = candidates[best]
         taken.append(field)
+    if not columns:
+        raise InputError("found no column of numbers")
     fields = list(dict.fromkeys(taken))
     others = dict.fromkeys(label.field for label in labels.values() if label.field not in fields)
     if wanted is None and others:

@@ -9,8 +9,9 @@ from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, Shee
 from stationscreen.errors import InputError
 from stationscreen.ingest import limits
 from stationscreen.ingest.options import ReadOptions
-from stationscreen.ingest.structure import NoTableError, table_from_rows
+from stationscreen.ingest.structure import NoTableError
 from stationscreen.ingest.table import Table
+from stationscreen.ingest.trimming import table_from_rows
 from stationscreen.ingest.wording import listing, quoted
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
@@ -23,8 +24,11 @@ def read_workbook(path: Path, options: ReadOptions, notes: list[str]) -> Table:
     try:
         with path.open("rb") as file:
             return _choose_sheet(CalamineWorkbook.from_filelike(file), options, notes)
-    except CalamineError as error:
-        raise InputError(f"the workbook is damaged or locked: {error}") from None
+    except BaseException as error:
+        # A panic in Rust arrives as an exception that cannot be imported.
+        if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
+            raise InputError(f"the workbook is damaged or locked: {error}") from None
+        raise
 
 
 def _check_extent(path: Path) -> None:
