@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar, cast
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationscreen_core.arrays import Floats, Reals
 from stationscreen_core.compiling import kernel
@@ -12,6 +13,7 @@ from stationscreen_core.lanes import full_like, lane_count, load, maximum, store
 from stationscreen_core.resampling.streams import StreamKey, stream
 
 Result = TypeVar("Result")
+Precision = TypeVar("Precision", bound=np.floating[Any])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,17 +52,17 @@ class Batch:
         return stream(*self.key, "statistic", *purpose)
 
     def cast(self, dtype: type[np.floating[Any]]) -> Reals:
-        return self.shared(("cast", dtype), lambda: self.rows.astype(dtype, copy=False))
+        return self.shared(("cast", np.dtype(dtype)), lambda: self.rows.astype(dtype, copy=False))
 
     def sorted(self, dtype: type[np.floating[Any]]) -> Reals:
         # NumPy's sort uses vector instructions, and numba's does not.
-        return self.shared(("sorted", dtype), lambda: np.sort(self.cast(dtype), axis=1))
+        return self.shared(("sorted", np.dtype(dtype)), lambda: np.sort(self.cast(dtype), axis=1))
 
     def packed(self) -> Floats:
         return self.shared("packed", lambda: pack(self.rows))
 
 
-def pack(rows: Reals) -> Any:
+def pack(rows: NDArray[Precision]) -> NDArray[Precision]:
     """Series × time → groups × time × lanes. Spare lanes repeat the last series."""
     lanes = lane_count(rows.dtype)
     packed = np.empty((-(-len(rows) // lanes), rows.shape[1], lanes), rows.dtype)

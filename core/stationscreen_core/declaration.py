@@ -57,8 +57,12 @@ class Fit:
     draw: Sampler
     limit: int | None = None
     """How many distinct replicates there are, if that is few."""
-    note: str | None = None
-    """What was done instead, if the usual fit failed."""
+    notes: tuple[str | None, ...] = ()
+    """For each part of the fit, what was done instead if it failed."""
+
+    @property
+    def note(self) -> str | None:
+        return "; ".join(filter(None, self.notes)) or None
 
 
 @dataclass(frozen=True)

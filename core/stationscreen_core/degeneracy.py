@@ -6,6 +6,7 @@ from stationscreen_core.arrays import Floats
 from stationscreen_core.transforms import MAX_AR_ORDER, fit_autoregression, normalize
 
 SHORTEST = 20
+_DIGITS_LOST = 2e-11  # relative variation below this is rounding in whatever made the series
 _ROUNDING = 64 * np.finfo(np.float64).eps
 
 
@@ -17,7 +18,7 @@ def why_untestable(values: Floats, origin: float | None) -> str | None:
         return f"too short: {len(values)} observations, and every test needs {SHORTEST} or more"
 
     # A log return carries the rounding of the log prices that it came from.
-    noise = _ROUNDING * (np.abs(values).max() + (1 + abs(origin) if origin else 0))
+    noise = _DIGITS_LOST * np.abs(values).max() + (_ROUNDING * (1 + abs(origin)) if origin else 0)
     steps = np.diff(values)
     if np.ptp(values) <= noise:
         return "constant: the series does not vary"
@@ -28,7 +29,7 @@ def why_untestable(values: Floats, origin: float | None) -> str | None:
     if counts.max() > len(values) / 2:
         share = counts.max() / len(values)
         return f"mostly constant: {share:.0%} of the values are {distinct[counts.argmax()] + 0:g}"
-    if origin is None and (share := np.mean(steps == 0)) > 0.5:
+    if (share := np.mean(steps == 0)) > 0.5:
         return f"mostly constant: {share:.0%} of the values repeat the one before"
 
     if period := _period(steps, noise):

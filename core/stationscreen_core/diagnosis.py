@@ -2,7 +2,7 @@
 
 Ranks are turned into the first four Legendre polynomials, which respond to location, scale, skew
 and tails, are uncorrelated, and cannot be swayed by an outlier. The one whose mean shifts most
-clearly names the change and dates it.
+names the change and dates it.
 """
 
 import math
@@ -54,7 +54,14 @@ def diagnose(values: Floats) -> Diagnosis:
     scores = np.polynomial.legendre.legvander(2 * ranks - 1, len(_KINDS)).T[1:]
     edge = max(int(_TRIM * n), 5)
     ratios = np.array([_likelihood_ratios(score, edge) for score in scores])
-    moved, best = np.unravel_index(ratios.argmax(), ratios.shape)
+    clearest, best = np.unravel_index(ratios.argmax(), ratios.shape)
+    # A change of location moves the third score too, and one of scale the fourth. Either may be
+    # the clearer, for having less noise, so within each pair the larger shift decides.
+    pair = np.arange(clearest % 2, len(_KINDS), 2)
+    before, after = np.split(scores[pair], [edge + best], axis=1)
+    shifts = np.abs(after.mean(axis=1) - before.mean(axis=1)) * np.sqrt(2 * pair + 3)
+    moved = pair[shifts.argmax()]
+    best = ratios[moved].argmax()
     plausible = edge + np.flatnonzero(ratios[moved] >= ratios[moved, best] - _NINETY_PERCENT)
     position = edge + int(best)
     kind = _refine(_KINDS[moved], values[:position], values[position:])

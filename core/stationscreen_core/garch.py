@@ -28,6 +28,15 @@ class Garch:
     persistence: float
     log_likelihood: float = math.nan
 
+    @property
+    def coefficients(self) -> tuple[float, float, float, float]:
+        """up, down, beta and omega."""
+        return self.up, self.down, self.beta, 1 - self.persistence
+
+
+CONSTANT_VARIANCE = Garch(up=0.0, down=0.0, beta=0.0, persistence=0.0)
+_SHORTEST = 50
+
 
 @kernel
 def _coefficients(point: Floats, downside: float) -> tuple[float, float, float, float]:
@@ -119,11 +128,31 @@ def _directions() -> Floats:
 _DIRECTIONS = _directions()
 
 
-def fit_garch(shocks: Floats, max_persistence: float) -> Garch:
+def fit_garch(shocks: Floats) -> tuple[Garch, str | None]:
+    """The fitted model; or else a constant variance, with a note that says why."""
+    if len(shocks) < _SHORTEST:
+        problem = f"a GARCH needs {_SHORTEST} observations"
+    elif math.isfinite((model := _maximize(shocks)).log_likelihood):
+        return model, None
+    else:
+        problem = "the GARCH fit failed"
+    return CONSTANT_VARIANCE, f"fallback: {problem}, so replicates are drawn without one"
+
+
+def max_persistence(n: int) -> float:
+    """Memory that outlasts 5 √n observations, or a quarter of the sample, counts as change.
+
+    The limit grows with the sample, to admit any stationary model in the end, but more slowly,
+    so that a real shift is told from a swing in the end too.
+    """
+    return 1 - 1 / max(min(5 * math.sqrt(n), n / 4), 10)
+
+
+def _maximize(shocks: Floats) -> Garch:
     """Maximize the Student-t likelihood, with variance targeting."""
     downside = float(np.sum(np.minimum(shocks, 0) ** 2) / (shocks @ shocks))
     downside = min(max(downside, 0.01), 0.99)
-    floor = math.log(1 - max_persistence)
+    floor = math.log(1 - max_persistence(len(shocks)))
     bounds = np.array([[0, -1, floor, 0.01], [0.9, 1, 0, 0.4]])
     # The likelihood often has one peak for short memory and another for long.
     best_value, best = -math.inf, np.array([0, 0, 0, 0.125])
@@ -137,7 +166,7 @@ def fit_garch(shocks: Floats, max_persistence: float) -> Garch:
 
 
 def conditional_variances(shocks: Floats, model: Garch) -> Floats:
-    return _filter(shocks, model.up, model.down, model.beta, 1 - model.persistence)
+    return _filter(shocks, *model.coefficients)
 
 
 @kernel

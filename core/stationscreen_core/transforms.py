@@ -88,7 +88,7 @@ def portmanteau_p_value(residuals: Floats, lags: int, fitted: int = 0) -> float:
     for lag in range(1, lags + 1):
         variance = squares[lag:] @ squares[:-lag]
         if variance > 0:
-            statistic += (residuals[lag:] @ residuals[:-lag]) ** 2 / variance
+            statistic += float((residuals[lag:] @ residuals[:-lag]) ** 2 / variance)
     return float(chdtrc(lags - fitted, statistic))
 
 

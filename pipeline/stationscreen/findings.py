@@ -25,7 +25,7 @@ class Findings:
 
     @classmethod
     def concat(cls, parts: Iterable["Findings"]) -> Self:
-        everything = [cls.from_rows({}), *parts]
+        everything: list[Findings] = [cls.from_rows({}), *parts]
         return cls(
             {name: pa.concat_tables([part.tables[name] for part in everything]) for name in TABLES}
         )

@@ -22,12 +22,12 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     preset: str | None = None
-    tests: dict[str, dict[str, Any]] = Field(default_factory=lambda: {name: {} for name in METHODS})
+    tests: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
     calibration: Literal["paper", "robust", "both"] = "both"
     values: Literal["auto", "prices", "returns", "percent", "levels"] = "auto"
-    reps: int | None = Field(None, ge=1)
-    max_reps: int = Field(9_999, ge=1)
-    alpha: float = Field(0.05, gt=0, lt=1)
+    reps: int | None = Field(default=None, ge=1)
+    max_reps: int = Field(default=9_999, ge=1)
+    alpha: float = Field(default=0.05, gt=0, lt=1)
     seed: int = 0
     correction: Correction = "bh"
     start: datetime.date | None = None
@@ -36,8 +36,8 @@ class Settings(BaseModel):
     gaps: Literal["drop", "bridge", "skip"] = "drop"
     complete_only: bool = False
     dememorize: bool = True
-    detrend: int = Field(0, ge=0, le=6)
-    standardize: int | None = Field(None, ge=1)
+    detrend: int = Field(default=0, ge=0, le=6)
+    standardize: int | None = Field(default=None, ge=1)
 
     @classmethod
     def resolve(cls, *layers: Mapping[str, Any]) -> Self:

@@ -28,4 +28,6 @@ def describe_change(row: Row, *, returns: bool) -> str:
 
 def _when(row: Row, suffix: str) -> str:
     date = row[f"change_date{suffix}"]
-    return f"observation {row[f'change_index{suffix}']}" if date is None else str(date.date())
+    if date is None:
+        return f"observation {row[f'change_index{suffix}']}"
+    return str(date.isoformat(" ", "minutes")).removesuffix(" 00:00")

@@ -24,15 +24,15 @@ class FluctuationTest(Method):
         NonNegativeInt | LagRule | Literal["default"],
         BeforeValidator(lambda lags: "auto" if lags is None else lags),  # as in arch
     ] = Field(
-        "default",
+        default="default",
         description="lags of the long-run variance: a number, auto, xiao-lima-8 or xiao-lima-12; "
         "by default 4 (T/100)^¼ for paper and √T for robust",
     )
-    kernel: Taper = Field("bartlett", description="bartlett, parzen or quadratic-spectral")
+    kernel: Taper = Field(default="bartlett", description="bartlett, parzen or quadratic-spectral")
     bootstrap: Literal["stationary", "moving-block", "iid"] = Field(
-        "stationary", description="the paper calibration: stationary, moving-block or iid"
+        default="stationary", description="the paper calibration: stationary, moving-block or iid"
     )
-    block_length: int = Field(10, ge=1, description="the (mean) length of a block")
+    block_length: int = Field(default=10, ge=1, description="the (mean) length of a block")
 
     def min_length(self) -> int:
         return max(20, self.lags + 2 if isinstance(self.lags, int) else 0)

@@ -23,11 +23,13 @@ class AugmentedTest(Method):
     view = View.LEVELS
     tail = "lower"
 
-    lags: int | None = Field(None, ge=0, description="lagged differences; by default chosen")
-    max_lags: int | None = Field(
-        None, ge=0, description="the most to choose from; by default 12 (T/100)^¼"
+    lags: int | None = Field(
+        default=None, ge=0, description="lagged differences; by default chosen"
     )
-    method: Criterion = Field("aic", description="how lags are chosen: aic, bic or t-stat")
+    max_lags: int | None = Field(
+        default=None, ge=0, description="the most to choose from; by default 12 (T/100)^¼"
+    )
+    method: Criterion = Field(default="aic", description="how lags are chosen: aic, bic or t-stat")
 
     def min_length(self) -> int:
         lags = self.max_lags or 0 if self.lags is None else self.lags

@@ -21,7 +21,7 @@ class Adf(AugmentedTest):
     title = "Augmented Dickey–Fuller"
 
     trend: Literal["n", "c", "ct", "ctt"] = Field(
-        "c", description="n: nothing; c: a constant; ct: and a trend; ctt: and its square"
+        default="c", description="n: nothing; c: a constant; ct: and a trend; ctt: and its square"
     )
 
     def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
@@ -51,7 +51,9 @@ class DfGls(AugmentedTest):
     name = "dfgls"
     title = "Dickey–Fuller GLS"
 
-    trend: Literal["c", "ct"] = Field("c", description="c: a constant; ct: and a linear trend")
+    trend: Literal["c", "ct"] = Field(
+        default="c", description="c: a constant; ct: and a linear trend"
+    )
 
     def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
         if calibration == "robust":

@@ -73,7 +73,7 @@ def break_ratios(rows: Floats, lags: Integers, shift: bool, slope: bool) -> Floa
 
         freedom = n - basis - 1 - shift - slope
         out = ratios[i, lags[i] + 1 :]
-        for t in range(2, n - 1):
+        for t in range(2 if slope else 1, n - 1):
             x_step, y_step = steps[basis, t], steps[basis + 1, t]
             inverse = 1 / step_step[t] if shift else 0.0
             # The ramp, with the step partialled out in turn.
@@ -114,9 +114,11 @@ class Perron(_BrokenTrendTest):
         "The log price has a unit root, and is not stationary about a trend with the given break."
     )
 
-    date: datetime.date | None = Field(None, description="the first date of the new regime")
-    index: int | None = Field(None, ge=0, description="or its position, counted from 0")
-    trend: Literal["c", "ct"] = Field("c", description="c: the level shifts; ct: the slope too")
+    date: datetime.date | None = Field(default=None, description="the first date of the new regime")
+    index: int | None = Field(default=None, ge=0, description="or its position, counted from 0")
+    trend: Literal["c", "ct"] = Field(
+        default="c", description="c: the level shifts; ct: the slope too"
+    )
 
     @field_validator("date", mode="before")
     @classmethod
@@ -124,6 +126,8 @@ class Perron(_BrokenTrendTest):
         return None if value is None else parse_date(value)
 
     def resolve(self, series: Floats, calibration: Calibration) -> Self:
+        if self.index is None and self.date:
+            raise Infeasible("the series has no dates: give the option perron.index instead")
         if self.index is None:
             raise Infeasible("no break date: give one with the option perron.date")
         before = self.index - 1 - max(self._lags(Batch(series[None]))[0], 0)
@@ -146,9 +150,11 @@ class ZivotAndrews(_BrokenTrendTest):
     null = "The log price has a unit root, and is not stationary about a trend with one break."
 
     trend: Literal["c", "t", "ct"] = Field(
-        "c", description="what breaks: c, the level; t, the slope; ct, both"
+        default="c", description="what breaks: c, the level; t, the slope; ct, both"
     )
-    trim: float = Field(0.15, gt=0, le=1 / 3, description="the share at each end with no break")
+    trim: float = Field(
+        default=0.15, gt=0, le=1 / 3, description="the share at each end with no break"
+    )
 
     def min_length(self) -> int:
         return max(super().min_length(), int(np.ceil(((self.lags or 0) + 3) / self.trim)))
@@ -159,5 +165,6 @@ class ZivotAndrews(_BrokenTrendTest):
     def _candidates(self, batch: Batch, lags: Integers) -> Floats:
         ratios = break_ratios(batch.rows, lags, "c" in self.trend, "t" in self.trend)
         edge = int(batch.length * self.trim)
-        ratios[:, : edge + 1] = ratios[:, batch.length - edge + 1 :] = np.nan
+        first = edge + (self.trend != "t")  # arch starts a slope on its own one date earlier
+        ratios[:, :first] = ratios[:, first + batch.length - 2 * edge :] = np.nan
         return ratios

@@ -123,14 +123,14 @@ class BubbleTest(Method):
     view = View.LEVELS
     every_start: ClassVar[bool]
 
-    lags: int = Field(0, ge=0, description="lagged differences")
+    lags: int = Field(default=0, ge=0, description="lagged differences")
     window: int | None = Field(
-        None,
+        default=None,
         ge=5,
         description="observations in the shortest regression; by default 0.01 T + 1.8 √T",
     )
     min_duration: int | None = Field(
-        None, ge=1, description="observations in the shortest episode; by default log T"
+        default=None, ge=1, description="observations in the shortest episode; by default log T"
     )
 
     def min_length(self) -> int:
@@ -145,7 +145,9 @@ class BubbleTest(Method):
         )
 
     def reference(self, calibration: Calibration, observed: Batch) -> Scheme:
-        return WildBootstrap() if calibration == "robust" else GaussianRandomWalk()
+        if calibration == "robust":
+            return WildBootstrap(keeps_drift=True, keeps_leverage=True)
+        return GaussianRandomWalk()
 
     def statistics(self, batch: Batch) -> Floats:
         return _signed_root(peaks(self._best(batch), batch.count))

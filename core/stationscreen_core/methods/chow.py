@@ -84,11 +84,16 @@ class _ChowTest(Method):
     view = View.RETURNS
 
     lags: int | None = Field(
-        None, ge=0, description="the AR order; by default the smallest adequate one, at least 1"
+        default=None,
+        ge=0,
+        description="the AR order; by default the smallest adequate one, at least 1",
     )
-    trim: float = Field(0.15, ge=0.01, lt=0.5, description="the share at each end with no break")
+    trim: float = Field(
+        default=0.15, ge=0.01, lt=0.5, description="the share at each end with no break"
+    )
     bootstrap: Literal["homoskedastic", "heteroskedastic"] = Field(
-        "homoskedastic", description="the form of the paper calibration's fixed-regressor bootstrap"
+        default="homoskedastic",
+        description="the form of the paper calibration's fixed-regressor bootstrap",
     )
 
     def min_length(self) -> int:

@@ -166,22 +166,30 @@ class Kapetanios(Method):
     null = "The whole distribution is constant, judged by its density."
     family = Family.STATIONARITY
     view = View.INNOVATIONS
-    weight = 8  # the studentized form is the best of all at telling a shift from a swing
+    weight = 12  # half of all: the studentized form is best at telling a shift from a swing
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 
-    start: float = Field(0.2, ge=0.01, le=0.9, description="the shortest prefix, as a share")
-    exponent: float = Field(0.2, ge=0.05, le=0.5, description="the bandwidth is i^(−exponent)")
-    grid: int = Field(20, ge=2, le=200, description="quantiles from 0.1 to 0.9 to compare at")
+    start: float = Field(
+        default=0.2, ge=0.01, le=0.9, description="the shortest prefix, as a share"
+    )
+    exponent: float = Field(
+        default=0.2, ge=0.05, le=0.5, description="the bandwidth is i^(−exponent)"
+    )
+    grid: int = Field(
+        default=20, ge=2, le=200, description="quantiles from 0.1 to 0.9 to compare at"
+    )
     studentize: bool | None = Field(
-        None, description="use the studentized form; by default for the robust calibration"
+        default=None, description="use the studentized form; by default for the robust calibration"
     )
     bandwidth: float = Field(
-        1.0, ge=0.1, le=3, description="of the studentized form, in standard deviations"
+        default=1.0, ge=0.1, le=3, description="of the studentized form, in standard deviations"
     )
     bootstrap: Literal["rsib", "rsds"] = Field(
-        "rsib", description="the paper calibration: rsib (smoothed) or rsds (subsampling)"
+        default="rsib", description="the paper calibration: rsib (smoothed) or rsds (subsampling)"
     )
-    subsample: int | None = Field(None, ge=10, description="the length for rsds; by default T^⅔")
+    subsample: int | None = Field(
+        default=None, ge=10, description="the length for rsds; by default T^⅔"
+    )
 
     def min_length(self) -> int:
         return max(30, math.ceil(2 / self.start))

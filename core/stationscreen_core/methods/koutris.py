@@ -87,12 +87,14 @@ class _RollingMomentTest(Method):
     moment: ClassVar[int]
 
     window: int | None = Field(
-        None, ge=2, description="window length; by default floor(T/10) − 2, at most 13"
+        default=None, ge=2, description="window length; by default floor(T/10) − 2, at most 13"
     )
-    overlap: bool | None = Field(None, description="whether windows overlap; by default to T = 150")
-    degree: int = Field(4, ge=1, le=12, description="degree of the Bernstein polynomial")
+    overlap: bool | None = Field(
+        default=None, description="whether windows overlap; by default to T = 150"
+    )
+    degree: int = Field(default=4, ge=1, le=12, description="degree of the Bernstein polynomial")
     replicas: int | None = Field(
-        None,
+        default=None,
         ge=0,
         le=1000,
         description="maximum-entropy replicas of a window; by default 20 for paper, 0 for robust",

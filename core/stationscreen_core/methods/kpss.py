@@ -61,7 +61,9 @@ class Kpss(_PartialSumTest):
     title = "KPSS"
     null = "The mean is constant."
 
-    trend: Literal["c", "ct"] = Field("c", description="c: a constant; ct: and a linear trend")
+    trend: Literal["c", "ct"] = Field(
+        default="c", description="c: a constant; ct: and a linear trend"
+    )
 
     def _scores(self, batch: Batch) -> Floats:
         return batch.rows if self.trend == "c" else detrend(batch.rows, 1)

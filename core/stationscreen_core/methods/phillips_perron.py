@@ -50,10 +50,10 @@ class PhillipsPerron(Method):
     tail = "lower"
 
     lags: int | None = Field(
-        None, ge=0, description="lags of the long-run variance; by default 12 (T/100)^¼"
+        default=None, ge=0, description="lags of the long-run variance; by default 12 (T/100)^¼"
     )
     trend: Literal["n", "c", "ct"] = Field(
-        "c", description="n: nothing; c: a constant; ct: and a linear trend"
+        default="c", description="n: nothing; c: a constant; ct: and a linear trend"
     )
 
     def min_length(self) -> int:

@@ -31,7 +31,7 @@ class SmoothedBootstrap(Scheme):
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
             rows = resample(series, rng, count, len(series))
-            rows += normal_draws(rng, *rows.shape, scale=self.bandwidth)
+            rows += normal_draws(rng, count, len(series), self.bandwidth)
             return Batch(rows)
 
         return Fit(draw)

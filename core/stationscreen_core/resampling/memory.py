@@ -7,30 +7,28 @@ import numpy as np
 from stationscreen_core.arrays import Floats
 from stationscreen_core.compiling import kernel
 from stationscreen_core.lanes import load, store
-from stationscreen_core.transforms import fit_autoregression
 
 
 @dataclass(frozen=True, eq=False)
 class Memory:
     slopes: Floats
-    residuals: Floats
     radius: float
     """The largest modulus of a root: how much of a shock is left after each step."""
     note: str | None = None
 
 
-def fit_memory(values: Floats, order: int, max_radius: float) -> Memory:
-    """Fit an AR(`order`), with its roots pulled in to `max_radius` if they reach beyond it."""
-    slopes, residuals = fit_autoregression(values, order)
+def bound_memory(slopes: Floats, max_radius: float) -> Memory:
+    """The AR with these slopes, its roots pulled in to `max_radius` if they reach beyond it."""
+    order = len(slopes)
     radius = float(np.abs(np.roots([1, *-slopes])).max(initial=0))
     if radius <= max_radius:
-        return Memory(slopes, residuals, radius)
+        return Memory(slopes, radius)
     note = (
         f"fallback: the fitted AR({order}) has a root of {radius:.3f}, too persistent to pass "
         f"for stationary; replicates use {max_radius:.3f}"
     )
     shrunk = slopes * (max_radius / radius) ** np.arange(1, order + 1)
-    return Memory(shrunk, residuals, max_radius, note)
+    return Memory(shrunk, max_radius, note)
 
 
 @kernel

@@ -15,16 +15,13 @@ from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Original, Scheme, View
-from stationscreen_core.garch import Garch, conditional_variances, fit_garch
+from stationscreen_core.garch import Garch, conditional_variances, fit_garch, max_persistence
 from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store
 from stationscreen_core.resampling.draws import random_words
-from stationscreen_core.resampling.memory import fit_memory, recolour
-from stationscreen_core.transforms import adequate_order
+from stationscreen_core.resampling.memory import bound_memory, recolour
+from stationscreen_core.transforms import adequate_order, fit_autoregression
 
 _LANES = lane_count(np.float64)
-_SWINGS = 4  # memory that lasts more than a quarter of the sample counts as change
-_SHORTEST_FOR_GARCH = 50
-_CONSTANT_VARIANCE = Garch(up=0, down=0, beta=0, persistence=0)
 
 
 @kernel
@@ -53,16 +50,6 @@ def simulate_shocks(pool: Floats, omega: float, words: NDArray[np.uint32], keep:
     return packed
 
 
-def _fit_variance(shocks: Floats, max_persistence: float) -> tuple[Garch, str | None]:
-    if len(shocks) < _SHORTEST_FOR_GARCH:
-        problem = f"a GARCH needs {_SHORTEST_FOR_GARCH} observations"
-    elif math.isfinite((model := fit_garch(shocks, max_persistence)).log_likelihood):
-        return model, None
-    else:
-        problem = "the GARCH fit failed"
-    return _CONSTANT_VARIANCE, f"fallback: {problem}, so replicates have a constant variance"
-
-
 def _pool(shocks: Floats, model: Garch, offsets: Floats) -> Floats:
     """The rows that `simulate_shocks` draws from."""
     standardized = shocks / np.sqrt(conditional_variances(shocks, model))
@@ -81,18 +68,17 @@ class Sieve(Scheme):
 
     def fit(self, original: Original) -> Fit:
         series, n = original.series, len(original.series)
-        max_persistence = max(1 - _SWINGS / n, 0.9)
-        memory = fit_memory(series, adequate_order(series), max_persistence)
+        slopes, residuals = fit_autoregression(series, adequate_order(series))
+        memory = bound_memory(slopes, max_persistence(n))
 
         # Days without trade stay tied in the replicates, as ties change the tests on quantiles.
-        residuals = memory.residuals
         stale = (np.zeros(n, bool) if original.stale is None else original.stale)[-len(residuals) :]
         if np.count_nonzero(~stale) < 2 or np.ptp(residuals[~stale]) < 1e-9:
             stale = np.zeros_like(stale)
         centred = residuals - residuals[~stale].mean()
         centred /= np.where(stale, 0, centred).std()
         shocks = np.where(stale, 0, centred)
-        model, note = _fit_variance(shocks, max_persistence)
+        model, note = fit_garch(shocks)
         pool = _pool(shocks, model, stale * (centred[stale].mean() if stale.any() else 0))
 
         omega, lags = 1 - model.persistence, len(memory.slopes)
@@ -108,4 +94,4 @@ class Sieve(Scheme):
                 packed = np.ascontiguousarray(packed[:, mean_burn_in:])
             return Batch.from_packed(packed, count)
 
-        return Fit(draw, note="; ".join(filter(None, [memory.note, note])) or None)
+        return Fit(draw, notes=(memory.note, note))

@@ -21,9 +21,7 @@ class Subsampling(Scheme):
                 "need twice that"
             )
         stretches = sliding_window_view(series, self.length)
-        order = original.rng.permutation(
-            len(stretches)
-        )  # so that stopping early leaves a fair sample
+        order = original.rng.permutation(len(stretches))  # stopping early leaves a fair sample
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
             return Batch(stretches[order[first : first + count]])

@@ -1,55 +1,91 @@
 """The wild bootstrap for a series with a unit root.
 
-Each shock keeps its size and date and gets a random sign, so replicates have the volatility path
-of the series, flat stretches included. The short-run dynamics of the differences are put back.
+Each shock keeps its date and gets a random sign, so replicates have the volatility path of the
+series. Its short-run dynamics are put back, and so are the days on which it did not move.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
+from stationscreen_core.batch import Batch, unpack
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Original, Scheme
-from stationscreen_core.lanes import lane_count
+from stationscreen_core.garch import CONSTANT_VARIANCE, conditional_variances, fit_garch
+from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store, where_less
 from stationscreen_core.resampling.draws import random_words
-from stationscreen_core.resampling.memory import fit_memory, recolour
-from stationscreen_core.transforms import adequate_order
+from stationscreen_core.resampling.memory import bound_memory, recolour
+from stationscreen_core.transforms import adequate_order, detrend, fit_autoregression
 
 _LANES = lane_count(np.float64)
 
 
 @kernel
-def flip_signs(shocks: Floats, words: NDArray[np.uint32]) -> Floats:
-    """Packed copies of `shocks`; each bit of a word decides the sign in one lane."""
+def flip_signs(
+    residuals: Floats, words: NDArray[np.uint32], up: float, down: float, beta: float, omega: float
+) -> Floats:
+    """Packed GARCH paths from `residuals`; each bit of a word decides the sign in one lane.
+
+    If `up` equals `down`, every path has the volatility that the residuals were divided by.
+    """
     groups, n = words.shape
     packed = np.empty((groups, n, _LANES))
     for group in range(groups):
         for t in range(n):
-            word, shock = words[group, t], shocks[t]
+            word, residual = words[group, t], residuals[t]
             for lane in range(_LANES):
-                packed[group, t, lane] = shock if (word >> lane) & 1 else -shock
+                packed[group, t, lane] = residual if (word >> lane) & 1 else -residual
+        variance = full_like(load(packed, (group, 0)), 1)
+        for t in range(n):
+            flipped = load(packed, (group, t))
+            store(packed, (group, t), flipped * sqrt(variance))
+            variance = (
+                omega + (where_less(flipped, 0, down, up) * residuals[t] ** 2 + beta) * variance
+            )
     return packed
 
 
 @dataclass(frozen=True)
 class WildBootstrap(Scheme):
+    keeps_drift: bool = False
+    """End each replicate where the series ends, so that steady growth does not look explosive."""
+    keeps_leverage: bool = False
+    """Let volatility answer the new signs. Falls that raise it can look explosive too."""
+
     def fit(self, original: Original) -> Fit:
-        series = original.series
-        steps = np.diff(series)
-        # One lag at least: the bubble tests feel autocorrelation that is too weak to detect.
-        order = max(adequate_order(steps), 1)
-        memory = fit_memory(steps, order, max_radius=1 - 1 / len(steps))
-        shocks = np.concatenate([[0], steps[:order] - steps.mean(), memory.residuals])
-        # The AR of the levels, which has the unit root as a factor.
+        moved = np.diff(original.series, prepend=np.nan) != 0
+        series = original.series[moved]
+        n = len(series)
+
+        # The dynamics come from an AR in the detrended levels, whose dominant root is then set to
+        # one. Fitted to the differences of a stationary series, they would undo that unit root.
+        levels = detrend(series, 1)
+        # One lag more than is adequate, as some tests feel autocorrelation too weak to detect.
+        order = max(adequate_order(levels), 1) + 1
+        in_levels, residuals = fit_autoregression(levels, order)
+        memory = bound_memory(np.cumsum(in_levels)[:-1] - in_levels.sum(), 1 - 1 / n)
         slopes = -np.convolve([1, -1], [1, *-memory.slopes])[1:]
 
-        def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
-            packed = flip_signs(shocks, random_words(rng, -(-count // _LANES), len(series)))
-            recolour(packed, slopes)
-            packed += series[0]
-            return Batch.from_packed(packed, count)
+        shocks = np.concatenate([[0], np.diff(levels[:order]), residuals])
+        scale = math.sqrt(np.mean(shocks**2))
+        model, note = CONSTANT_VARIANCE, None
+        if self.keeps_leverage:
+            model, note = fit_garch(shocks / scale)
+        standardized = shocks / scale / np.sqrt(conditional_variances(shocks / scale, model))
+        positions, ramp = np.cumsum(moved) - 1, np.linspace(0, 1, n)
 
-        return Fit(draw, note=memory.note)
+        def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
+            words = random_words(rng, -(-count // _LANES), n)
+            packed = flip_signs(standardized, words, *model.coefficients)
+            recolour(packed, slopes)
+            rows = unpack(packed, count)
+            rows *= scale
+            rows += series[0]
+            if self.keeps_drift:
+                rows += (series[-1] - rows[:, -1:]) * ramp
+            return Batch(rows if moved.all() else rows.take(positions, axis=1))
+
+        return Fit(draw, notes=(memory.note, note))

@@ -68,6 +68,5 @@ def command(
     else:
         prices.to_parquet(out)
     key.to_csv(key_path, index=False)
-    click.echo(
-        f"Wrote {series:,} series to {out}; {key_path} lists the {key['changed'].sum():,} that change."
-    )
+    count = key["changed"].sum()
+    click.echo(f"Wrote {series:,} series to {out}; {key_path} lists the {count:,} that change.")

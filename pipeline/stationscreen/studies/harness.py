@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from stationscreen.errors import InputError
 from stationscreen_core.arrays import Floats
@@ -53,7 +54,7 @@ class Study:
         return [one for one in self.experiments() if not tables or one.table in tables]
 
 
-def rate(row: str, column: str, events: Floats) -> Cell:
+def rate(row: str, column: str, events: NDArray[np.bool_]) -> Cell:
     """The share of runs in which something happened."""
     share = float(np.mean(events))
     return Cell(row, column, share, math.sqrt(share * (1 - share) / len(events)))
@@ -61,8 +62,9 @@ def rate(row: str, column: str, events: Floats) -> Cell:
 
 def average(row: str, column: str, values: Floats) -> Cell:
     """The mean over the runs that have a value."""
-    known = pd.Series(values).dropna()
-    return Cell(row, column, float(known.mean()), float(known.sem()))
+    known = values[~np.isnan(values)]
+    error = known.std(ddof=1) / math.sqrt(len(known)) if len(known) > 1 else math.nan
+    return Cell(row, column, float(known.mean()) if len(known) else math.nan, float(error))
 
 
 def run_study(
@@ -90,7 +92,7 @@ def run_study(
         for experiment in experiments
     ]
     everything = [future for group in futures for future in group]
-    for done, _ in enumerate(as_completed(everything), start=1):
+    for done, _ in enumerate(as_completed(everything, loop=client.loop), start=1):
         on_progress(done, len(everything))
 
     cells = [

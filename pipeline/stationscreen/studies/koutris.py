@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stationscreen.studies.harness import Cell, Experiment, Study, rate
-from stationscreen_core.arrays import Floats
+from stationscreen_core.arrays import Floats, Reals
 from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Scheme
 from stationscreen_core.methods.chow import AveF, ExpF, SupF
 from stationscreen_core.methods.koutris import KoutrisMean, KoutrisVariance
 from stationscreen_core.processes import Process, Shape, normal
 
-Curve = Callable[[Floats], Floats]  # of the times 1 to n
+Curve = Callable[[Floats], Reals]  # of the times 1 to n
 
 _MEAN_TRENDS: dict[str, Curve] = {
     "linear": lambda t: 0.02 * t,

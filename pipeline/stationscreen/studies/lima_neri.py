@@ -47,8 +47,10 @@ _DESIGNS: list[tuple[str, dict[str, Design]]] = [
 
 def _statistics(rows: Floats, lags: int | str) -> Floats:
     batch = Batch(rows)
-    methods = [METHODS[name](lags=lags).resolve(rows[0], "paper") for name in _CRITICAL_VALUES]
-    return np.column_stack([method.statistics(batch) for method in methods])
+    methods = [METHODS[name].model_validate({"lags": lags}) for name in _CRITICAL_VALUES]
+    return np.column_stack(
+        [method.resolve(rows[0], "paper").statistics(batch) for method in methods]
+    )
 
 
 def _experiment(table: int, row: str, tails: str, design: Design, length: int) -> Experiment:

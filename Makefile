@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+OUT ?= runs/sample-$(shell date +%Y%m%d-%H%M%S)
+
+.PHONY: screen test lint benchmark
+
+screen: .venv/.screen
+	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
+
+test: .venv/.test
+	$(BIN)/pytest
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+	$(BIN)/lint-imports
+
+benchmark: .venv/.benchmark
+	$(BIN)/python -m benchmarks $(ARGS)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+# Each stamp file says that the package is installed with the extra of that name.
+.venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".$(if $(filter screen,$*),,[$*])"
+	@touch $@
