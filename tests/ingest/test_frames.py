@@ -42,8 +42,9 @@ def test_a_column_in_memory_keeps_its_name(name):
 
 def test_the_callers_frame_is_not_shared():
     frame = prices()
-    as_panel(frame).frame.iloc[0, 0] = np.nan
-    assert frame.equals(prices())
+    panel = as_panel(frame)
+    frame.iloc[0, 0] = np.nan
+    assert_same(panel, prices())
 
 
 @pytest.mark.parametrize(
