@@ -1,0 +1,44 @@
+"""Measure everything in docs/performance.md, on an otherwise idle machine.
+
+python -m benchmarks [SECTION ...] [--panel FILE ...]
+"""
+
+import argparse
+import os
+from pathlib import Path
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
+
+from benchmarks import kernels, pipeline  # noqa: E402
+
+
+def main() -> None:
+    sections = {
+        "kernels": kernels.report,
+        "start-up": pipeline.start_up,
+        "runs": lambda: pipeline.default_runs(panels),
+        "workers": lambda: pipeline.workers(panels[0]),
+        "growth": pipeline.growth,
+        "memory": pipeline.memory,
+    }
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
+    parser.add_argument(
+        "--panel",
+        type=Path,
+        action="append",
+        help="a file for the default runs; the first serves for workers too. By default data/'s",
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.sections) - set(sections):
+        parser.error(f"unknown section {unknown.pop()}")
+    panels = arguments.panel or [pipeline.SAMPLE]
+    for name in arguments.sections or sections:
+        for line in sections[name]():
+            print(line, flush=True)
+        print()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,118 @@
+"""The whole pipeline: cores, growth, memory and start-up. Each function yields Markdown rows."""
+
+import tempfile
+import time
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.commands import stationscreen
+from stationscreen import read_panel, screen, work
+from stationscreen_core.processes import student
+from stationscreen_core.registry import METHODS
+
+SAMPLE = Path(__file__).parents[1] / "data" / "sp500_sample_weekly.csv"
+_FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"
+
+
+def _returns(series: int, length: int) -> pd.DataFrame:
+    """Independent t(6) returns; the volatility of every hundredth series doubles half way."""
+    values = student(6)(np.random.default_rng(0), (series, length)) / 100
+    values[::100, length // 2 :] *= 2
+    dates = pd.bdate_range("2000-01-03", periods=length, name="date")
+    return pd.DataFrame(values.T, dates).add_prefix("S")
+
+
+def default_runs(panels: Sequence[Path]) -> Iterator[str]:
+    yield "| Default run, through Prefect | Wall, s | CPU, s | Peak, MB | Stages, s |"
+    yield "|---|--:|--:|--:|---|"
+    for panel in panels:
+        run = stationscreen("screen", panel)
+        stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in run.stages.items())
+        figures = f"{run.seconds:.1f} | {run.cpu_seconds:.0f} | {run.peak_bytes / 1e6:.0f}"
+        yield f"| {panel.name} | {figures} | {stages} |"
+
+
+def workers(panel: Path) -> Iterator[str]:
+    """Dispatching is the part of the test stage in which a worker's thread is not in a batch."""
+
+    data, in_batches = read_panel(panel), []
+    screen_batch = work.screen_batch
+
+    def timed_batch(*arguments):
+        started = time.perf_counter()
+        findings = screen_batch(*arguments)
+        in_batches.append(time.perf_counter() - started)
+        return findings
+
+    screen(data, reps=19)  # loads the kernels
+    work.screen_batch = timed_batch
+    seconds = {}
+    for count in (1, 2):
+        in_batches.clear()
+        run = screen(data, workers=count, seed=count)  # a new seed, so that nothing is reused
+        seconds[count] = run.manifest["timings"]["test"]
+    work.screen_batch = screen_batch
+    dispatching = seconds[2] - sum(in_batches) / 2
+
+    whole = [stationscreen("screen", panel, "--workers", count, "--direct") for count in (1, 2)]
+    tests = [run.stages["test"] for run in whole]
+    others = sum(whole[1].stages[stage] for stage in ("ingest", "prepare", "store", "report"))
+    yield f"| {panel.name}, default settings | |"
+    yield "|---|--:|"
+    yield f"| Testing on one worker, and on two | {tests[0]:.1f} s, {tests[1]:.1f} s |"
+    yield f"| Speed-up of testing | {tests[0] / tests[1]:.2f} |"
+    yield f"| Speed-up of the whole command | {whole[0].seconds / whole[1].seconds:.2f} |"
+    yield f"| Reading, preparing, storing and reporting | {others:.1f} s |"
+    yield f"| Dispatching: the cluster's start, and idle threads | {dispatching:.1f} s |"
+    yield f"| Their share of the command | {(others + dispatching) / whole[1].seconds:.0%} |"
+
+
+def growth() -> Iterator[str]:
+    def seconds(series: int, length: int, tests: list[str]) -> float:
+        panel, started = _returns(series, length), time.process_time()
+        screen(panel, "returns", tests=tests, reps=199, workers=1, seed=series + length)
+        return time.process_time() - started
+
+    linear = [name for name in METHODS if name != "gsadf"]
+    seconds(2, 575, list(METHODS)), seconds(2, 5_750, linear)  # loads the kernels
+    base = seconds(50, 575, linear)
+    yield "| Growth, with 199 replicates | CPU, s | Ratio |"
+    yield "|---|--:|--:|"
+    yield f"| 50 series × 575, all but `gsadf` | {base:.1f} | |"
+    for series, length in (500, 575), (50, 5_750):
+        cost = seconds(series, length, linear)
+        yield f"| {series} series × {length:,} | {cost:.1f} | {cost / base:.1f} |"
+    for length in (2_500, 10_000, 25_000):
+        yield f"| `gsadf`, one series × {length:,} | {seconds(1, length, ['gsadf']):.1f} | |"
+
+
+def memory() -> Iterator[str]:
+    yield "| Five tests, both calibrations | Wall, s | Peak, MB |"
+    yield "|---|--:|--:|"
+    with tempfile.TemporaryDirectory() as folder:
+        for series, options in [
+            (5_000, ()),
+            (2, ("--direct", "--reps", 999)),
+            (2, ("--direct", "--reps", 99_999)),
+        ]:
+            path = Path(folder, f"{series}.parquet")
+            _returns(series, 2_500).to_parquet(path)
+            run = stationscreen("screen", path, "--tests", _FIVE_TESTS, *options)
+            label = f"{series:,} series × 2,500 {' '.join(map(str, options))}".strip()
+            yield f"| {label} | {run.seconds:.0f} | {run.peak_bytes / 1e6:,.0f} |"
+
+
+def start_up() -> Iterator[str]:
+    """A run with next to no work in it. The first has an empty kernel cache and Prefect home."""
+    yield "| Start-up | First run, s | Warm, s |"
+    yield "|---|--:|--:|"
+    yield f"| `--help` | | {stationscreen('--help').seconds:.2f} |"
+    for options in [("--direct", "--preset", "kapetanios"), ("--direct",), ()]:
+        with tempfile.TemporaryDirectory() as home:
+            fresh = {"NUMBA_CACHE_DIR": home, "XDG_CACHE_HOME": home, "HOME": home}
+            arguments = "screen", SAMPLE, "--start", 2020, "--reps", 19, *options
+            first, warm = (stationscreen(*arguments, **fresh).seconds for _ in range(2))
+        yield f"| `{' '.join(['screen', *options])}` | {first:.1f} | {warm:.1f} |"
