@@ -1,5 +1,7 @@
 """The `stationscreen` command: its subcommands and its exit codes."""
 
+import atexit
+import gc
 import os
 from importlib import import_module
 from typing import Any
@@ -62,3 +64,7 @@ def main() -> None:
     """
     for name in _THREAD_LIMITS:  # Dask supplies the parallelism; BLAS threads would fight it
         os.environ.setdefault(name, "1")
+    # Our libraries load a million lasting objects. Searching them for garbage, again and again
+    # and once more at exit, takes a third of a short run.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)

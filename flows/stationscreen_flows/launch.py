@@ -1,5 +1,6 @@
 """A screen from the command line: check the input, start the servers, run, and sum up."""
 
+import errno
 import os
 import sys
 
@@ -13,6 +14,8 @@ from stationscreen_flows.progress import ScreenProgress
 from stationscreen_flows.server import prefect_api
 from stationscreen_flows.summary import printable, terminal_summary
 
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
 
 def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
     command = ["stationscreen", *map(redact, sys.argv[1:])]
@@ -24,6 +27,8 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
         try:
             (_run_directly if direct else _run_with_prefect)(execution, progress)
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                error.add_note(f"There is no room to write the run in {job.out}.")
             if any(destination.checkpoints.glob("*/*.zip")):
                 error.add_note("The finished batches are kept, and the same command resumes.")
             raise

@@ -16,6 +16,8 @@ from pathlib import Path
 
 import click
 
+from stationscreen.ingest import redact
+
 _NO_ANALYTICS = {
     "DO_NOT_TRACK": "1",
     "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
@@ -63,8 +65,15 @@ def prefect_api(*, serving: str | None = None) -> Iterator[PrefectApi]:
     with ExitStack() as stack:
         url = _configured_url()
         api = PrefectApi(url) if url else stack.enter_context(_embedded(serving))
+        if url and redact(url) != url:  # Prefect logs a link to each run
+            os.environ.setdefault("PREFECT_UI_URL", redact(url).removesuffix("/api"))
         stack.callback(_drain_client)
-        yield api
+        import httpx  # only now, with the server on its way
+
+        try:
+            yield api
+        except httpx.HTTPError as error:
+            raise ServerError(redact(f"the Prefect API at {api.url} failed: {error}")) from None
 
 
 def _configured_url() -> str | None:
@@ -144,8 +153,6 @@ def _bypass_proxy(host: str) -> None:
 
 def _check_health(url: str) -> None:
     from prefect import get_client
-
-    from stationscreen.ingest import redact
 
     with get_client(sync_client=True) as client:
         error = client.api_healthcheck()

@@ -43,6 +43,7 @@ def main(root: Path, *, schedules: bool) -> None:
     os.environ.update(
         PREFECT_HOME=str(home),
         PREFECT_API_URL=url,
+        PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(not works.exists()),
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),
     )
     gc.disable()  # collecting while Prefect builds its models doubles the time to start

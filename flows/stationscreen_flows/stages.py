@@ -32,6 +32,7 @@ from stationscreen.screening import Advance
 from stationscreen_flows.summary import rejection_counts
 
 _PROGRESS_SECONDS = 5
+_OUTAGE_SECONDS = 600  # Prefect retries a call at length, and meanwhile no batch is sent
 _RECORDING_SECONDS = 3
 
 stage = partial(task, cache_policy=NO_CACHE, persist_result=False)
@@ -122,14 +123,17 @@ class _ProgressArtifact:
     def __init__(self) -> None:
         created = create_progress_artifact(0.0, description="Series tested")
         assert isinstance(created, UUID)
-        self._id, self._updated = created, time.monotonic()
+        self._id, self._due = created, time.monotonic() + _PROGRESS_SECONDS
 
     def update(self, state: Advance) -> None:
-        if state.done < state.total and time.monotonic() - self._updated < _PROGRESS_SECONDS:
+        if state.done < state.total and time.monotonic() < self._due:
             return
-        with suppress(httpx.HTTPError):  # hours of tests must outlast a restart of the API
+        pause = _PROGRESS_SECONDS
+        try:
             update_progress_artifact(self._id, 100 * state.done / state.total)
-        self._updated = time.monotonic()
+        except httpx.HTTPError:  # hours of tests must outlast a restart of the API
+            pause = _OUTAGE_SECONDS
+        self._due = time.monotonic() + pause
 
 
 def _publish_artifacts(run: Run, previous: Run | None, key: str | None) -> None:

@@ -10,6 +10,7 @@ from stationscreen.run import Run
 
 _MOST_NAMES = 10
 _MOST_REASONS = 3
+_NULLS = {"unit root": " (null: unit root)", "bubble": " (null: no bubble)"}
 
 
 def rejection_counts(run: Run) -> list[dict[str, Any]]:
@@ -44,18 +45,21 @@ def printable(text: str) -> str:
 
 
 def _table(run: Run) -> list[str]:
-    cells: dict[str, dict[str, str]] = {}
-    for row in rejection_counts(run):
-        cell = "not tested"
-        if tested := row["tested"]:
-            share = row["rejected"] / tested
-            cell = f"{row['rejected']} of {tested} ({share:.1%}), {row['after correction']}"
-        null = run.manifest["tests"][row["test"]]["family"]
-        cells.setdefault(row["test"], {"family": null})[row["calibration"]] = cell
-    table = pd.DataFrame.from_dict(cells, orient="index").fillna("")
+    counts = pd.DataFrame(rejection_counts(run)).query("tested > 0")
+    if counts.empty:
+        return ["No series could be tested."]
+    share = (counts["rejected"] / counts["tested"]).map("{:6.1%}".format)
+    counts["rejected"] = counts["rejected"].map(str) + "/" + counts["tested"].map(str) + " " + share
+    columns = {}
+    for calibration, rows in counts.set_index("test").groupby("calibration", sort=False):
+        columns[calibration, "rejected"] = rows["rejected"]
+        columns[calibration, "corrected"] = rows["after correction"].map(str)
+    table = pd.concat(columns, axis="columns").fillna("-")
+    tests = run.manifest["tests"]
+    table.index = pd.Index([name + _NULLS.get(tests[name]["family"], "") for name in table.index])
     alpha = run.manifest["settings"]["alpha"]
-    title = f"Series rejected at {100 * alpha:g}%, and how many remain after correction:"
-    return [title, *table.to_string().splitlines()]
+    title = f"Series rejected at {100 * alpha:g}%, before and after correcting for their number:"
+    return [title, *(line.rstrip() for line in table.to_string().splitlines())]
 
 
 def _verdicts(run: Run) -> list[str]:
@@ -72,12 +76,13 @@ def _omissions(run: Run) -> list[str]:
     lines = []
     for status in ("skipped", "failed"):
         rows = run.results[run.results["status"] == status]
-        reasons = rows.drop_duplicates(["series", "reason"])["reason"].value_counts()
-        if len(rows):
-            lines.append(f"Tests were {status} on {rows['series'].nunique()} series:")
-            lines += [f"  {n}: {reason}" for reason, n in reasons.head(_MOST_REASONS).items()]
+        reasons = rows.groupby("reason").agg(n=("series", "nunique"), tests=("test", "unique"))
+        reasons = reasons.sort_values("n", ascending=False, kind="stable")
+        for reason, n, tests in reasons.head(_MOST_REASONS).itertuples():
+            which = "Every test" if len(tests) == len(run.manifest["tests"]) else ", ".join(tests)
+            lines.append(f"{which} {status} on {n} series: {reason}")
         if len(reasons) > _MOST_REASONS:
-            lines.append("  and for other reasons, which the report lists")
+            lines.append(f"In all, tests {status} on {rows['series'].nunique()} series.")
     if alerted := int((run.series["alerts"].fillna("") != "").sum()):
         lines.append(f"Data alerts on {alerted} series: see the report before you trust them.")
     return lines

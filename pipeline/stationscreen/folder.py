@@ -96,6 +96,12 @@ def read_table(folder: Path, name: str) -> pa.Table:
     path = folder / f"{name}.parquet"
     try:
         with pq.ParquetFile(path) as file:
-            return file.read()
+            table = file.read()
     except (OSError, pa.ArrowException) as error:
         raise InputError(f"{path} is missing or damaged: {error}") from None
+    if name in schema.TABLES and "series" not in table.column_names:
+        raise InputError(f"{path} is not a table of a run")
+    for position, field in enumerate(schema.TABLES.get(name, ())):
+        if field.name not in table.column_names:  # the run is older than this column
+            table = table.add_column(position, field, pa.nulls(len(table), field.type))
+    return table

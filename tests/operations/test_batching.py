@@ -35,4 +35,4 @@ def test_batches_last_a_second_whatever_the_estimate_and_shrink_at_the_end():
 
 def test_cheap_series_do_not_make_a_huge_message():
     batches = drain(backlog_of([0.0] * 100, length=50_000), 1)
-    assert max(sum(one.values.nbytes for one in batch.series) for batch in batches) <= 2e6
+    assert max(sum(one.values.nbytes for one in batch.series) for batch in batches) <= 1e6

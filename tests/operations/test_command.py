@@ -15,12 +15,20 @@ def test_direct_gives_the_numbers_of_the_library_and_a_summary(cli, panel_file, 
     assert result.exit_code == 0
     assert_same_tables(out, expected)
     rejected = expected.results.query("test == 'kpss'")["reject"].sum()
-    assert f"{rejected} of 24" in next(s for s in result.stdout.splitlines() if "kpss" in s)
+    assert f"{rejected}/24" in next(s for s in result.stdout.splitlines() if "kpss" in s)
     assert str(out / "report.html") in result.stdout
     assert not list(out.glob(".*"))
     manifest = load_run(out).manifest
     assert manifest["inputs"][0]["bytes"] == panel_file.stat().st_size
     assert {"ingest", "prepare", "test", "store", "report"} <= set(manifest["timings"])
+
+
+def test_a_panel_with_nothing_to_test_says_so(cli, tmp_path, out):
+    make_returns(series=2, length=4).to_csv(tmp_path / "short.csv")
+    result = cli("screen", tmp_path / "short.csv", *FLAGS, "--direct", "--out", out)
+    assert result.exit_code == 0
+    assert "No series could be tested." in result.stdout
+    assert "skipped on 2 series" in result.stdout
 
 
 def test_flags_win_over_the_file_which_wins_over_its_preset(cli, tmp_path, dead_address):
@@ -137,7 +145,7 @@ def test_a_full_disk_is_one_message_and_spares_the_earlier_run(
         resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
 
     output = sandbox.screen(*arguments, preexec_fn=fill_disk).finish(1)
-    assert "File too large" in output
+    assert f"no room to write the run in {out}" in output
     assert "Traceback" not in output
     assert contents(out) == before
     assert cli("screen", *FLAGS, *arguments).exit_code == 0

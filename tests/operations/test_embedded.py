@@ -131,6 +131,15 @@ def test_a_killed_driver_leaves_no_server_and_resumes(sandbox, panel_file, expec
     assert len(sandbox.tested()) == 24 - resumed
 
 
+def test_kapetanios_study_rejects_about_as_many_firms_as_his_paper(sandbox, real_data, out):
+    prices = real_data / "sp500_weekly_adjclose_1993_2004.csv"
+    arguments = ["screen", prices, "--preset=kapetanios", "--out", out]
+    assert "Traceback" not in sandbox.python("-m", "stationscreen_flows", *arguments).finish()
+    rejected = load_run(out).results["reject"]
+    assert rejected.count() == 368
+    assert 0.19 <= rejected.mean() <= 0.31  # the paper has 23.5%
+
+
 def test_an_api_that_is_configured_but_down_is_reported(sandbox, panel_file, out, dead_address):
     profiles = sandbox.folder / "home/.prefect/profiles.toml"
     profiles.parent.mkdir()

@@ -10,7 +10,7 @@ BATCH_SECONDS = 1.0
 # Below this, sending and storing a batch would cost a noticeable share of its work.
 _SHORTEST_BATCH_SECONDS = 0.05
 _MOST_BATCHES_A_SECOND = 32  # one driver must fetch and store them all
-_MOST_VALUES = 250_000  # keeps a message to a few megabytes
+_MOST_VALUES = 100_000  # keeps a message under two megabytes
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,8 @@ from stationscreen.cluster import ClusterError
 from stationscreen.cluster.options import ClusterOptions
 
 _LOOPBACK = "127.0.0.1"
+# For debugging, each connection would keep its last thousand messages, and ours hold the data.
+_NO_MESSAGE_LOG = {"distributed.admin.low-level-log-length": 0}
 
 # The embedded worker shares a process with its scheduler and its client. It cannot be lost while
 # they live, even if the laptop sleeps, and its monitors would only take time from the tests.
@@ -31,7 +33,7 @@ _EMBEDDED_CONFIG: dict[str, Any] = {
 @contextmanager
 def connect(options: ClusterOptions) -> Iterator[Client]:
     cluster = _external(options) if options.scheduler else _embedded(options.workers or CPU_COUNT)
-    with _quiet_dask(), cluster as client:
+    with _quiet_dask(), dask.config.set(_NO_MESSAGE_LOG), cluster as client:
         yield client
 
 
