@@ -97,6 +97,7 @@ class Method(BaseModel):
     family: ClassVar[Family]
     view: ClassVar[View]
     tail: ClassVar[Literal["upper", "lower"]] = "upper"
+    uses_ranks: ClassVar[bool] = False
     weight: ClassVar[float] = 1
     """Its say in the combined p-value. Tests that see many kinds of change get more."""
 

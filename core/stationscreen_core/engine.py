@@ -73,6 +73,8 @@ def evaluate(
             view = outcome.method.view
             if view not in observed:
                 observed[view] = Batch(np.array(sample.view(view), ndmin=2), (sampling.seed, name))
+            if outcome.method.uses_ranks and sample.detrending_orders_ties:
+                raise Infeasible("many tied values: detrending would rank them by their dates")
             _observe(outcome, observed[view])
         except Infeasible as error:
             outcome.skip_reason = str(error)

@@ -1,5 +1,6 @@
 """The views of one series, and the same views of its replicates."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,9 +15,13 @@ from stationscreen_core.transforms import (
     adequate_order,
     autoregression_residuals,
     detrend,
+    fit_autoregression,
+    largest_root,
     normalize,
     standardize_locally,
 )
+
+_UNIT_ROOT_BIAS = 20.7  # Dickey and Fuller's 1% point of T (1 - root)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +61,19 @@ class Sample:
     @cached_property
     def ar_order(self) -> int:
         return adequate_order(self.returns) if self.dememorize else 0
+
+    @property
+    def wanders(self) -> bool:
+        """Whether the AR of the returns may have a unit root, and so absorb a trend or a shift."""
+        slopes = fit_autoregression(self.returns, adequate_order(self.returns))[0]
+        root = largest_root(slopes)
+        return root > 0.8 and len(self.returns) * (1 - root) < _UNIT_ROOT_BIAS
+
+    @property
+    def detrending_orders_ties(self) -> bool:
+        """Whether enough values were tied for their order after detrending to look like change."""
+        share = float(self.stale.mean())
+        return self.trend_degree > 0 and share * math.sqrt(len(self.stale)) > 1
 
     @cached_property
     def innovations(self) -> Floats:

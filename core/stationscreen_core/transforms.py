@@ -58,6 +58,11 @@ def fit_autoregression(values: Floats, order: int) -> tuple[Floats, Floats]:
     return slopes, lagged[:, 0] - lagged[:, 1:] @ slopes
 
 
+def largest_root(slopes: Floats) -> float:
+    """How much of a shock an autoregression keeps, step after step. 1 is a unit root."""
+    return float(np.abs(np.roots([1, *-slopes])).max(initial=0))
+
+
 @kernel
 def autoregression_residuals(rows: Floats, order: int) -> Floats:
     """The residuals of `fit_autoregression` for each row; NaN for a row that it fits exactly."""

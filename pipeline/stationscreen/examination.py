@@ -65,8 +65,8 @@ class Examination:
         assert outcome.replicates is not None
         assert path is not None
         critical = outcome.replicates.critical_path(method, self.alpha)
-        offset = self.offset(outcome)  # 0, or -1 for the price before the first return
-        return critical, find_episodes(path[-offset:], critical[-offset:], method.min_duration or 1)
+        first = -self.offset(outcome)  # log prices begin one step before the first return
+        return critical, find_episodes(path[first:], critical[first:], method.min_duration or 1)
 
 
 def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Examination:

@@ -17,6 +17,10 @@ from stationscreen_core.engine import Outcome
 from stationscreen_core.integration import order_of_integration
 
 _PATH_POINTS = 64
+_WANDERS = (
+    "trend or unit root: the stationarity tests take it for memory and cannot see it, "
+    "so read the order of integration, or test the differences"
+)
 
 
 def rows_of(examination: Examination) -> dict[str, list[Row]]:
@@ -109,6 +113,9 @@ def _summary(examination: Examination) -> Row:
         row["reason"] = "no stationarity test was asked for"
     elif not evaluation.combined:
         row["reason"] = (stationarity or evaluation.outcomes)[0].skip_reason
+
+    if evaluation.combined and examination.sample.wanders:
+        row["alerts"] = "; ".join([*examination.series.alerts, _WANDERS])
 
     p_values = [outcome.p for outcome in stationarity] + list(evaluation.combined.values())
     if any(p.value <= examination.alpha for p in p_values):

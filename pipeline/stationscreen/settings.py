@@ -57,17 +57,20 @@ class Settings(BaseModel):
         selected = list(METHODS)
         options: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
         for layer in [defaults, *given]:
-            tests = _by_test(layer.pop("tests")) if "tests" in layer else None
-            selected = selected if tests is None else list(tests)
-            extra = _by_test(layer.pop("options")) if layer.get("options") else {}
-            for name, values in [*(tests or {}).items(), *extra.items()]:
-                options[name] |= values
-            layer.pop("options", None)
+            if "tests" in layer:
+                selected = list(_by_test(layer["tests"]))
+            for key in ("tests", "options"):
+                if (value := layer.pop(key, {})) != {}:
+                    for name, values in _by_test(value).items():
+                        options[name] |= values
             if "max_reps" in layer:  # asks for the stopping rule, which a preset may have set aside
                 merged.pop("reps", None)
             merged |= layer
-        if given and (unused := [name for name in extra if name not in selected]):
-            raise InputError(f"there are options for {unused[0]}, which is not among the tests")
+        # Options in a preset or a file may outlive a narrower choice of tests; the last may not.
+        last_options = layers[-1].get("options") if layers else None
+        for name in last_options or ():
+            if name not in selected:
+                raise InputError(f"there are options for {name}, which is not among the tests")
 
         for name in merged:
             _check_name("setting", name, cls.model_fields)

@@ -1,5 +1,7 @@
 """Adjust p-values across series, and say what they come to."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
@@ -36,12 +38,32 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     trusted = results[results["calibration"] == settings.calibrations[-1]]  # robust, if it ran
     for family, (column, rejected, kept) in _OWN_COLUMNS.items():
         tests = [name for name, method in METHODS.items() if method.family is family]
-        p_values = trusted[trusted["test"].isin(tests)].groupby("series")["p_value"]
-        bonferroni = (p_values.min() * p_values.count()).clip(upper=1).reindex(series["series"])
-        q = series[f"q_{column}"] = _adjusted(bonferroni, settings).to_numpy()
+        combined = _simes(trusted[trusted["test"].isin(tests)]).reindex(series["series"])
+        q = series[f"q_{column}"] = _adjusted(combined, settings).to_numpy()
         words = pd.Series(np.where(q <= settings.alpha, rejected, kept), series.index, dtype="str")
         series[column] = words.mask(np.isnan(q))
     return series
+
+
+def floor_warning(results: pd.DataFrame, settings: Settings) -> list[str]:
+    """A note if some result is as strong as its replicates can show, and fails the correction."""
+    held_back = results[results["p_is_bound"].fillna(False) & (results["q_value"] > settings.alpha)]
+    if held_back.empty:
+        return []
+    # The combined p-value of a series can be a few times its smallest.
+    needed = 2 * max(results["series"].nunique() / settings.alpha, settings.sampling.limit)
+    enough = 10 ** math.ceil(math.log10(needed)) - 1
+    return [
+        f"{held_back['series'].nunique()} series have the smallest p-value that their replicates "
+        f"allow, and still fail the correction for many series. --max-reps {enough} would tell."
+    ]
+
+
+def _simes(results: pd.DataFrame) -> pd.Series:
+    """Simes's combination of each series' p-values, with equal weights."""
+    by_series = results.groupby("series")["p_value"]
+    ratios = results["p_value"] * by_series.transform("count") / by_series.rank(method="max")
+    return ratios.groupby(results["series"]).min()
 
 
 def _adjusted(p_values: pd.Series, settings: Settings) -> pd.Series:

@@ -129,3 +129,18 @@ def test_a_fault_in_one_series_leaves_the_others(panel):
     found = screen_batch(batch, Settings.resolve({"tests": "kpss", "reps": 19})).tables["results"]
     assert found["status"].to_pylist() == ["failed", "failed", "ok", "ok"]
     assert found["reason"][0].as_py().startswith("TypeError")
+
+
+def test_levels_that_wander_get_an_alert(panel):
+    noise = panel["calm"]
+    levels = pd.DataFrame(
+        {"noise": noise, "walk": noise.cumsum(), "trend": noise + np.arange(N) / 3e3}
+    )
+    alerts = screen(levels, "levels", tests="kpss", reps=19).series["alerts"]
+    assert alerts.str.contains("trend or unit root").tolist() == [False, True, True]
+
+
+def test_too_few_replicates_for_the_correction_are_pointed_out(run, panel):
+    assert run.manifest["warnings"] == []
+    few = screen(panel, "returns", tests="kpss", calibration="paper", reps=19)
+    assert "--max-reps 999 would tell" in few.manifest["warnings"][0]

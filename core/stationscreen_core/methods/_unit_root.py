@@ -32,7 +32,7 @@ class AugmentedTest(Method):
     method: Criterion = Field(default="aic", description="how lags are chosen: aic, bic or t-stat")
 
     def min_length(self) -> int:
-        lags = self.max_lags or 0 if self.lags is None else self.lags
+        lags = (self.max_lags or 0) if self.lags is None else self.lags
         return max(20, 2 * lags + 10)
 
     def statistics(self, batch: Batch) -> Floats:

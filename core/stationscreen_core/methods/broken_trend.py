@@ -15,11 +15,13 @@ from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
 from stationscreen_core.dates import parse_date
 from stationscreen_core.declaration import Calibration, Infeasible, Scheme
-from stationscreen_core.dickey_fuller import design
+from stationscreen_core.dickey_fuller import default_max_lags, design
 from stationscreen_core.methods._unit_root import AugmentedTest
 from stationscreen_core.regression import dot, sweep
 from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
+
+_SHORTEST_REGIME = 5
 
 
 @kernel
@@ -115,7 +117,9 @@ class Perron(_BrokenTrendTest):
     )
 
     date: datetime.date | None = Field(default=None, description="the first date of the new regime")
-    index: int | None = Field(default=None, ge=0, description="or its position, counted from 0")
+    index: int | None = Field(
+        default=None, ge=0, description="or its position among the returns (or levels), from 0"
+    )
     trend: Literal["c", "ct"] = Field(
         default="c", description="c: the level shifts; ct: the slope too"
     )
@@ -130,10 +134,11 @@ class Perron(_BrokenTrendTest):
             raise Infeasible("the series has no dates: give the option perron.index instead")
         if self.index is None:
             raise Infeasible("no break date: give one with the option perron.date")
-        before = self.index - 1 - max(self._lags(Batch(series[None]))[0], 0)
-        if min(before, len(series) - self.index) < 5:
+        room = self.index - 1 - _SHORTEST_REGIME  # for lags
+        if room < (self.lags or 0) or len(series) - self.index < _SHORTEST_REGIME:
             raise Infeasible("the break date needs five observations, besides lags, on each side")
-        return self
+        most = default_max_lags(len(series), 2) if self.max_lags is None else self.max_lags
+        return self.model_copy(update={"max_lags": min(most, room)})
 
     def break_position(self, observed: Batch) -> int | None:
         return self.index

@@ -188,7 +188,7 @@ class Kapetanios(Method):
         default="rsib", description="the paper calibration: rsib (smoothed) or rsds (subsampling)"
     )
     subsample: int | None = Field(
-        default=None, ge=10, description="the length for rsds; by default T^⅔"
+        default=None, ge=10, description="the length for rsds; by default T^¾"
     )
 
     def min_length(self) -> int:
@@ -198,7 +198,7 @@ class Kapetanios(Method):
         studentize = calibration == "robust" if self.studentize is None else self.studentize
         subsample = None
         if self.bootstrap == "rsds" and calibration == "paper":
-            subsample = self.subsample or max(round(len(series) ** (2 / 3)), 10)
+            subsample = self.subsample or round(len(series) ** 0.75)
             if subsample * self.start < 2:
                 raise Infeasible(f"too short: subsamples of {subsample} leave no first prefix")
         return self.model_copy(update={"studentize": studentize, "subsample": subsample})

@@ -73,6 +73,7 @@ class IndicatorKpss(_PartialSumTest):
     name = "ikpss"
     title = "Indicator KPSS"
     null = "The median is constant."
+    uses_ranks = True
 
     def _scores(self, batch: Batch) -> Floats:
         return signs_about_median(batch.cast(np.float32), batch.sorted(np.float32))

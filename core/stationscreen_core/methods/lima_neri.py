@@ -111,6 +111,7 @@ class LimaNeri(FluctuationTest):
     name = "lima_neri"
     title = "Lima–Neri"
     null = "The whole distribution is constant, judged by its quantiles."
+    uses_ranks = True
     weight = 3
 
     def statistics(self, batch: Batch) -> Floats:

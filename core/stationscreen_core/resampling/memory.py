@@ -7,6 +7,7 @@ import numpy as np
 from stationscreen_core.arrays import Floats
 from stationscreen_core.compiling import kernel
 from stationscreen_core.lanes import load, store
+from stationscreen_core.transforms import largest_root
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,7 @@ class Memory:
 def bound_memory(slopes: Floats, max_radius: float) -> Memory:
     """The AR with these slopes, its roots pulled in to `max_radius` if they reach beyond it."""
     order = len(slopes)
-    radius = float(np.abs(np.roots([1, *-slopes])).max(initial=0))
+    radius = largest_root(slopes)
     if radius <= max_radius:
         return Memory(slopes, radius)
     note = (

@@ -9,6 +9,7 @@ import numpy as np
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Fit, Method, Original, Scheme, View
+from stationscreen_core.resampling.stopping import rank_of_critical_value
 from stationscreen_core.resampling.streams import StreamKey, blocks, stream
 from stationscreen_core.sample import Sample
 
@@ -68,7 +69,7 @@ class Block:
 
 def _critical_path(replicates: Replicates, method: Method, level: float) -> Floats:
     wanted = max(199, round(2 / level) - 1)
-    allowed = int(level * (wanted + 1) + 1e-9)
+    allowed = rank_of_critical_value(wanted, level)  # only so many are kept for each date
     highest = np.empty((0, len(replicates.sample.view(method.view))))
     for block in replicates.blocks():
         if block.first >= wanted:

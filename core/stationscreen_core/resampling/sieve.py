@@ -82,7 +82,7 @@ class Sieve(Scheme):
         pool = _pool(shocks, model, stale * (centred[stale].mean() if stale.any() else 0))
 
         omega, lags = 1 - model.persistence, len(memory.slopes)
-        mean_burn_in = lags and lags + math.ceil(3 / (1 - memory.radius))
+        mean_burn_in = lags + math.ceil(3 / (1 - memory.radius)) if lags else 0
         steps = n + mean_burn_in + math.ceil(2 / omega)
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:

@@ -36,13 +36,13 @@ class Tally:
 
     def add(self, statistics: Floats) -> None:
         statistics = statistics[: self._limit - self._seen]
+        if self._seen < _KEPT:
+            self._kept.append(statistics)
         # A replicate too degenerate to have a statistic counts against rejecting.
         exceeding = np.flatnonzero(~(statistics < self._threshold))
         wanted = self._enough - self._exceedances
         if len(exceeding) >= wanted:
             statistics = statistics[: exceeding[wanted - 1] + 1]
-        if self._seen < _KEPT:
-            self._kept.append(statistics)
         self._seen += len(statistics)
         self._exceedances += min(len(exceeding), wanted)
 
@@ -53,15 +53,12 @@ class Tally:
         return PValue(value, self._seen, is_bound=self._exceedances == 0)
 
     def critical_value(self, level: float) -> float:
-        return float(upper_quantile(np.concatenate(self._kept), level))
+        """What a statistic must exceed; NaN if there are too few replicates to reach `level`."""
+        kept = np.sort(np.concatenate(self._kept))
+        rank = rank_of_critical_value(len(kept), level)
+        return float(kept[-rank]) if rank else math.nan
 
 
-def upper_quantile(replicates: Floats, level: float) -> Floats:
-    """What a statistic must exceed for (k + 1) / (B + 1) ≤ `level`, along the first axis.
-
-    NaN if there are too few replicates ever to reach that level.
-    """
-    allowed = math.floor(level * (len(replicates) + 1) + 1e-9)
-    if allowed == 0:
-        return np.full(replicates.shape[1:], np.nan)
-    return np.asarray(np.sort(replicates, axis=0)[-allowed])
+def rank_of_critical_value(replicates: int, level: float) -> int:
+    """Counting from the largest: exceed that one, and (k + 1) / (B + 1) ≤ `level`."""
+    return math.floor(level * (replicates + 1) + 1e-9)

@@ -13,14 +13,15 @@ from numpy.typing import NDArray
 from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch, unpack
 from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Fit, Original, Scheme
+from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
 from stationscreen_core.garch import CONSTANT_VARIANCE, conditional_variances, fit_garch
 from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store, where_less
 from stationscreen_core.resampling.draws import random_words
-from stationscreen_core.resampling.memory import bound_memory, recolour
+from stationscreen_core.resampling.memory import Memory, bound_memory, recolour
 from stationscreen_core.transforms import adequate_order, detrend, fit_autoregression
 
 _LANES = lane_count(np.float64)
+_WILDEST_STEP = 7.5  # median absolute deviations, or five standard deviations of a normal
 
 
 @kernel
@@ -48,6 +49,27 @@ def flip_signs(
     return packed
 
 
+def _dynamics(series: Floats) -> tuple[Memory, Floats]:
+    """The AR of the differences, and a shock for each observation.
+
+    It comes from an AR in the detrended levels, whose dominant root is then set to one. Fitted to
+    the differences of a stationary series, it would undo that unit root.
+    """
+    # One bad price would pass for strong mean reversion, so the slopes see clipped steps.
+    steps = np.diff(series)
+    steps -= np.median(steps)
+    limit = _WILDEST_STEP * np.median(np.abs(steps)) or np.inf
+    tamed = detrend(np.concatenate([[0], np.clip(steps, -limit, limit).cumsum()]), 1)
+    # One lag more than is adequate, as some tests feel autocorrelation too weak to detect.
+    order = max(adequate_order(tamed), 1) + 1
+    in_levels = fit_autoregression(tamed, order)[0]
+    memory = bound_memory(np.cumsum(in_levels)[:-1] - in_levels.sum(), 1 - 1 / len(series))
+
+    levels = detrend(series, 1)
+    residuals = np.convolve(levels, [1, *-in_levels], "valid")
+    return memory, np.concatenate([[0], np.diff(levels[:order]), residuals - residuals.mean()])
+
+
 @dataclass(frozen=True)
 class WildBootstrap(Scheme):
     keeps_drift: bool = False
@@ -60,17 +82,13 @@ class WildBootstrap(Scheme):
         series = original.series[moved]
         n = len(series)
 
-        # The dynamics come from an AR in the detrended levels, whose dominant root is then set to
-        # one. Fitted to the differences of a stationary series, they would undo that unit root.
-        levels = detrend(series, 1)
-        # One lag more than is adequate, as some tests feel autocorrelation too weak to detect.
-        order = max(adequate_order(levels), 1) + 1
-        in_levels, residuals = fit_autoregression(levels, order)
-        memory = bound_memory(np.cumsum(in_levels)[:-1] - in_levels.sum(), 1 - 1 / n)
+        memory, shocks = _dynamics(series)
         slopes = -np.convolve([1, -1], [1, *-memory.slopes])[1:]
-
-        shocks = np.concatenate([[0], np.diff(levels[:order]), residuals])
         scale = math.sqrt(np.mean(shocks**2))
+        if not scale > 1e-7 * np.abs(np.diff(series)).max():
+            raise Infeasible(
+                "deterministic: apart from its flat stretches, the series has no shocks"
+            )
         model, note = CONSTANT_VARIANCE, None
         if self.keeps_leverage:
             model, note = fit_garch(shocks / scale)
