@@ -118,6 +118,7 @@ def _embedded(serving: str | None) -> Iterator[PrefectApi]:
                 raise ServerError("the embedded Prefect server did not start: try --direct.")
             address = json.loads(line)
             os.environ.update(PREFECT_API_URL=address["url"], PREFECT_HOME=address["home"])
+            os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "1")  # if it dies, it stays dead
             _bypass_proxy("127.0.0.1")
             try:
                 yield PrefectApi(address["url"], process, Path(address["home"], "server.log"))
