@@ -44,7 +44,8 @@ def _run_directly(execution: Execution, progress: ScreenProgress) -> None:
 
 def _run_with_prefect(execution: Execution, progress: ScreenProgress) -> None:
     # The API still gets every log line. On the terminal, we do the talking.
-    os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    for name in ("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
+        os.environ.setdefault(name, "CRITICAL")
     with prefect_api() as api:
         _compile(execution, progress)  # while the server starts on another core
         progress.begin("Starting Prefect")
@@ -55,7 +56,7 @@ def _run_with_prefect(execution: Execution, progress: ScreenProgress) -> None:
 
 
 def _compile(execution: Execution, progress: ScreenProgress) -> None:
-    if execution.must_compile:
+    if compiling := execution.must_compile:
         progress.say("Compiling the tests. Later runs will not have to.")
-        progress.begin("Compiling")
+    progress.begin("Compiling" if compiling else "Starting")
     execution.compile()

@@ -1,4 +1,7 @@
+import functools
+import http.server
 import socket
+import threading
 
 import pytest
 from click.testing import CliRunner
@@ -36,6 +39,15 @@ def sandbox(tmp_path, shared_cache, expected):
 @pytest.fixture
 def out(tmp_path):
     return tmp_path / "out"
+
+
+@pytest.fixture
+def panel_url(panel_file):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=panel_file.parent)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://ann:hunter2@127.0.0.1:{server.server_port}/{panel_file.name}?token=hunter3"
+        server.shutdown()
 
 
 @pytest.fixture

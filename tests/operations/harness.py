@@ -47,6 +47,11 @@ def checkpoints_in(folder):
     return sorted(folder.glob(".unfinished/checkpoints/*/*.zip"))
 
 
+def files_with_credentials(folder):
+    """Every secret in these tests starts with "hunter"."""
+    return [path for path in folder.rglob("*") if path.is_file() and b"hunter" in path.read_bytes()]
+
+
 def wait_for(condition, what):
     deadline = time.monotonic() + PATIENCE
     while not (result := condition()):

@@ -1,17 +1,19 @@
 """The command with its own Prefect server and Dask cluster."""
 
-import functools
-import http.server
 import os
 import signal
 import sqlite3
-import threading
 from contextlib import closing
 
 import pytest
 
 from stationscreen import InputError, load_run
-from tests.operations.harness import assert_same_tables, checkpoints_in, wait_for
+from tests.operations.harness import (
+    assert_same_tables,
+    checkpoints_in,
+    files_with_credentials,
+    wait_for,
+)
 
 STAGES = ["ingest", "prepare", "test", "store", "report"]
 
@@ -23,15 +25,6 @@ def query(cache, sql):
         with closing(sqlite3.connect(path)) as database:
             rows += database.execute(sql).fetchall()
     return rows
-
-
-@pytest.fixture
-def panel_url(panel_file):
-    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=panel_file.parent)
-    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever).start()
-        yield f"http://ann:hunter2@127.0.0.1:{server.server_port}/{panel_file.name}?token=hunter3"
-        server.shutdown()
 
 
 def test_two_runs_start_at_once_in_a_fresh_home_and_keep_to_themselves(
@@ -65,8 +58,7 @@ def test_two_runs_start_at_once_in_a_fresh_home_and_keep_to_themselves(
     }
     assert not (home / ".prefect").exists()
     assert "returns.csv" in load_run(outs[0]).manifest["inputs"][0]["path"]
-    for path in sandbox.folder.rglob("*"):  # run folders, logs and databases
-        assert not path.is_file() or b"hunter" not in path.read_bytes(), path
+    assert not files_with_credentials(sandbox.folder)  # run folders, logs and databases
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda n: n.name)
@@ -134,7 +126,9 @@ def test_a_killed_driver_leaves_no_server_and_resumes(sandbox, panel_file, expec
 def test_kapetanios_study_rejects_about_as_many_firms_as_his_paper(sandbox, real_data, out):
     prices = real_data / "sp500_weekly_adjclose_1993_2004.csv"
     arguments = ["screen", prices, "--preset=kapetanios", "--out", out]
-    assert "Traceback" not in sandbox.python("-m", "stationscreen_flows", *arguments).finish()
+    output = sandbox.python("-m", "stationscreen_flows", *arguments).finish()
+    assert "Traceback" not in output
+    assert "--max-reps" in output  # 149 replicates cannot survive a correction for 368 firms
     rejected = load_run(out).results["reject"]
     assert rejected.count() == 368
     assert 0.19 <= rejected.mean() <= 0.31  # the paper has 23.5%

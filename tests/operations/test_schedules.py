@@ -15,6 +15,7 @@ from tests.operations.harness import (
     REPOSITORY,
     Sandbox,
     assert_same_tables,
+    files_with_credentials,
     free_port,
     make_returns,
     wait_for,
@@ -124,7 +125,6 @@ def test_a_schedule_fires_and_the_next_run_reports_a_new_break(api, sandbox):
     artifacts = api.artifacts(first["id"])
     assert artifacts["progress"] == 100
     assert "lima_neri" in artifacts["table"]
-    assert api.outcome(serve, api.request_run("live"))["name"] == "Unchanged"
 
     returns.iloc[-100:, 3] += 0.05
     returns.to_csv(folder / "next.csv")
@@ -143,6 +143,11 @@ def test_a_schedule_fires_and_the_next_run_reports_a_new_break(api, sandbox):
     assert set(load_run(after.parent).series["n"]) == {201}
     past = pd.read_parquet(folder / "runs/history/series").query("series == 'S03'")
     assert (past.sort_values("run")["q_paper"] <= 0.05).tolist() == [False, True]
+
+    # As if that run had died just before its event: the next has nothing to test, but sends it.
+    (after.parent / ".unannounced").touch()
+    assert api.outcome(serve, api.request_run("live"))["name"] == "Unchanged"
+    wait_for(lambda: len(api.events("series.flagged", "live")) == 2, "the event to be sent again")
 
     serve.relatives()
     serve.terminate()
@@ -170,9 +175,10 @@ def test_the_work_pool_recipe_runs_on_a_process_worker(api, sandbox):
     assert (load_run(folder).results["status"] == "ok").sum() == 21
 
 
-def test_serve_brings_its_own_server_and_takes_it_away(sandbox):
-    make_returns(series=2, end=date.today()).to_csv(sandbox.folder / "live.csv")
-    (sandbox.folder / "own.toml").write_text(f'{CONFIG}[universes.own]\ninputs = "live.csv"\n')
+def test_serve_brings_its_own_server_and_takes_it_away(sandbox, shared_cache, panel_url):
+    sandbox.env["PANEL_URL"] = panel_url
+    universe = '[universes.own]\ninputs = "${PANEL_URL}"\nmax_age = "100 years"\n'
+    (sandbox.folder / "own.toml").write_text(CONFIG + universe)
     serve = sandbox.python("-m", "stationscreen_flows", "serve", "own.toml", env=QUICK_POLLS)
     address = serve.until(lambda: re.search(r"http://127.0.0.1:\d+", serve.output), "its address")
     assert serve.listening_hosts() == {"127.0.0.1"}
@@ -181,3 +187,4 @@ def test_serve_brings_its_own_server_and_takes_it_away(sandbox):
     serve.send_signal(signal.SIGINT)
     assert "Traceback" not in serve.finish()
     wait_for(lambda: not serve.relatives(), "the server to end")
+    assert not files_with_credentials(sandbox.folder) + files_with_credentials(shared_cache)

@@ -53,9 +53,9 @@ class _TidyClient(Client):
 
     def start(self, **kwargs: Any) -> None:
         try:
-            super().start(**kwargs)
+            Client.start(self, **kwargs)
         except BaseException:
-            self.close()
+            Client.close(self)
             raise
 
 
@@ -90,7 +90,7 @@ def _embedded(threads: int) -> Iterator[Client]:
 @contextmanager
 def _external(options: ClusterOptions) -> Iterator[Client]:
     try:
-        client = _TidyClient(
+        client = _TidyClient(  # type: ignore[no-untyped-call]
             options.scheduler,
             timeout=options.timeout,
             security=_security(options),
