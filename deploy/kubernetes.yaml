@@ -29,15 +29,15 @@ spec:
         - {name: tcp-comm, port: 8786, targetPort: tcp-comm, protocol: TCP}
         - {name: http-dashboard, port: 8787, targetPort: http-dashboard, protocol: TCP}
   worker:
-    replicas: 8
+    replicas: 16
     spec:
       containers:
         - name: worker
           image: stationscreen:0.1.0
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "4", --no-dashboard]
+          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "2", --no-dashboard]
           resources:
-            requests: {cpu: "4", memory: 2Gi}
-            limits: {memory: 2Gi}
+            requests: {cpu: "2", memory: 1Gi}
+            limits: {memory: 1Gi}
 ---
 apiVersion: batch/v1
 kind: Job

@@ -36,7 +36,7 @@ def main() -> int:
         tempfile.TemporaryDirectory(prefix=".tls-", dir=Path.cwd()) as secrets,
         SLURMCluster(
             cores=options.cores,
-            processes=1,  # kernels release the GIL, and threads share one compilation
+            processes=max(options.cores // 2, 1),  # more threads would queue for the GIL
             memory=options.memory,
             walltime=options.walltime,
             queue=options.queue,

@@ -68,8 +68,8 @@ class _PromptWorker(Worker):
 
 @contextmanager
 def _embedded(threads: int) -> Iterator[Client]:
-    # Kernels release the GIL, so threads are as fast as processes. They also share the compiled
-    # code, and need no __main__ guard in a script.
+    # Kernels release the GIL, so a few threads are nearly as fast as processes. They also start at
+    # once, share the compiled code, and need no __main__ guard in a script.
     with dask.config.set(_EMBEDDED_CONFIG):
         cluster = LocalCluster(
             n_workers=1,
