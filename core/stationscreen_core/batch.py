@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from stationscreen_core.arrays import Floats, Reals
 from stationscreen_core.compiling import kernel
-from stationscreen_core.lanes import full_like, lane_count, load, maximum, store
+from stationscreen_core.lanes import aligned_empty, full_like, lane_count, load, maximum, store
 from stationscreen_core.resampling.streams import StreamKey, stream
 
 Result = TypeVar("Result")
@@ -65,7 +65,7 @@ class Batch:
 def pack(rows: NDArray[Precision]) -> NDArray[Precision]:
     """Series × time → groups × time × lanes. Spare lanes repeat the last series."""
     lanes = lane_count(rows.dtype)
-    packed = np.empty((-(-len(rows) // lanes), rows.shape[1], lanes), rows.dtype)
+    packed = aligned_empty((-(-len(rows) // lanes), rows.shape[1], lanes), rows.dtype)
     _pack(np.ascontiguousarray(rows), packed)
     return packed
 

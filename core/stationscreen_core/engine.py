@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from stationscreen_core.allocator import keep_freed_memory
 from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
 from stationscreen_core.degeneracy import why_untestable
@@ -65,6 +66,7 @@ def evaluate(
     if reason := why_untestable(sample.values, sample.origin):
         return Evaluation([Outcome(*request, skip_reason=reason) for request in requests], {})
 
+    keep_freed_memory()
     outcomes = [Outcome(*request) for request in requests]
     observed: dict[View, Batch] = {}
     sharing: dict[Replicates, list[Outcome]] = defaultdict(list)

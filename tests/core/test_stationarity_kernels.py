@@ -108,6 +108,19 @@ def test_f_tests_equal_least_squares_at_every_date(kind, lags, trim):
     assert_allclose(summaries, [walds.max(), exponential, walds.mean()], rtol=1e-8)
 
 
+@pytest.mark.filterwarnings("ignore:.*rank")
+def test_f_tests_recover_from_a_flat_start():
+    y = returns("plain", 100) * (np.arange(100) >= 25)
+    expected = {date: wald for date, wald in naive.chow_path(y, 2, 0.15).items() if date > 30}
+    assert_allclose(path("sup_f", y, lags=2)[list(expected)], list(expected.values()), rtol=1e-5)
+
+
+def test_f_tests_stay_accurate_on_persistent_levels():
+    y = walk(300)
+    expected = naive.chow_path(y, 8, 0.15)
+    assert_allclose(path("sup_f", y, lags=8)[list(expected)], list(expected.values()), rtol=1e-8)
+
+
 def test_f_tests_on_fixed_regressors():
     y, regressors = returns("plain", 80), returns("broken", 80, seed=1)
     found = configured("sup_f", y, lags=2).paths(Batch(y[None], fixed_regressors=regressors))[0]

@@ -14,7 +14,15 @@ from stationscreen_core.arrays import Floats, Reals
 from stationscreen_core.batch import Batch, pack, peaks, unpack
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Calibration, Family, Method, Scheme, View
-from stationscreen_core.lanes import absolute, full_like, load, maximum, store, where_less
+from stationscreen_core.lanes import (
+    absolute,
+    aligned_full,
+    full_like,
+    load,
+    maximum,
+    store,
+    where_less,
+)
 from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
 
@@ -32,7 +40,7 @@ def plain_windows(steps: Reals, window: int, starts: int, singular: float) -> Re
     from that and Σ Δy².
     """
     groups, n, lanes = steps.shape
-    best = np.full((groups, n + 1, lanes), -np.inf, steps.dtype)
+    best = aligned_full((groups, n + 1, lanes), -np.inf, steps.dtype)
     sizes = np.empty((n, 2), steps.dtype)
     for t in range(n):
         sizes[t, 0], sizes[t, 1] = 1 / (t + 1), t - 1  # the reciprocal, and degrees of freedom

@@ -9,48 +9,80 @@ from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch, pack, unpack
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
-from stationscreen_core.lanes import Lanes, full_like, load, store, where_less
+from stationscreen_core.lanes import (
+    Lanes,
+    aligned_empty,
+    aligned_full,
+    full_like,
+    load,
+    maximum,
+    store,
+    where_less,
+)
 from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstrap
 from stationscreen_core.resampling.sieve import Sieve
 from stationscreen_core.transforms import adequate_order
 
 
 @kernel
-def _residual_squares(products: Floats, work: Floats) -> Lanes:
-    """The last variable's sum of squared residuals on the others, by Gaussian elimination.
-
-    `products` holds their cross-products in its lower triangle. A regressor that the earlier
-    ones explain (a lag over a flat stretch, say) is dropped.
-    """
-    size = len(products)
-    for i in range(size):
+def _add_outer_product(matrix: Floats, vector: Floats, weight: Lanes) -> None:
+    """Symmetric matrices here keep only their lower triangle."""
+    for i in range(len(vector)):
+        scaled = load(vector, i) * weight
         for j in range(i + 1):
-            value = load(products, (i, j))
-            for k in range(j):
-                value -= load(work, (i, k)) * load(work, (j, k)) * load(work, (k, k))
-            if j == i < size - 1:  # the diagonal keeps reciprocals of the pivots
-                value = where_less(1e-11 * load(products, (i, i)), value, 1 / value, 0)
-            store(work, (i, j), value)
-    return load(work, (size - 1, size - 1))
+            store(matrix, (i, j), load(matrix, (i, j)) + scaled * load(vector, j))
+
+
+@kernel
+def _sweep(matrix: Floats) -> None:
+    """Turn the cross-products of X and y into [[-(X'X)⁻¹, b], [b', SSR]], in place."""
+    size, _, lanes = matrix.shape
+    products, column = matrix.copy(), np.empty((size, lanes))
+    for k in range(size - 1):
+        for i in range(size):
+            store(column, i, load(matrix, (max(i, k), min(i, k))))
+        # Over a flat stretch a lag is constant. The floor lets it enter when it starts to move.
+        reciprocal = 1 / maximum(load(column, k), 1e-9 * (1 + load(products, (k, k))))
+        _add_outer_product(matrix, column, 0 - reciprocal)
+        for i in range(size):
+            store(matrix, (max(i, k), min(i, k)), load(column, i) * reciprocal)
+        store(matrix, (k, k), 0 - reciprocal)
 
 
 @kernel
 def _growing_fits(
     targets: Floats, regressors: Floats, lags: int, times: range, edge: int, squares: Floats
 ) -> None:
-    """Add one observation at a time; squares[m] is the AR's residual sum after m of them."""
+    """squares[m] is the AR's residual sum over the first m `times`, for each m from `edge` on.
+
+    After the first fit, each observation updates the swept matrix in O(lags²).
+    """
     size, lanes = lags + 2, targets.shape[1]
-    products, work = np.zeros((size, size, lanes)), np.empty((size, size, lanes))
-    row = np.ones((size, lanes))
+    matrix = aligned_full((size, size, lanes), 0, targets.dtype)
+    row = aligned_full((size, lanes), 1, targets.dtype)
+    update = aligned_empty((size, lanes), targets.dtype)
+    one = load(row, 0)
     for done, t in enumerate(times):
         for lag in range(1, lags + 1):
             store(row, lag, load(regressors, t - lag))
         store(row, size - 1, load(targets, t))
-        for i in range(size):
-            for j in range(i + 1):
-                store(products, (i, j), load(products, (i, j)) + load(row, i) * load(row, j))
-        if edge <= done + 1 <= len(times) - edge or done + 1 == len(times):
-            store(squares, done + 1, _residual_squares(products, work))
+        if done < edge:
+            _add_outer_product(matrix, row, one)
+            if done + 1 == edge:
+                _sweep(matrix)
+        else:
+            inflation = one  # of the forecast's variance: 1 + x'(X'X)⁻¹x
+            for i in range(size):
+                total = full_like(one, 0)
+                for j in range(size - 1):
+                    total += load(matrix, (max(i, j), min(i, j))) * load(row, j)
+                if i < size - 1:
+                    inflation -= total * load(row, i)
+                else:
+                    total -= load(row, i)
+                store(update, i, total)
+            _add_outer_product(matrix, update, 1 / inflation)
+        store(squares, done + 1, load(matrix, (size - 1, size - 1)))
 
 
 @kernel

@@ -23,6 +23,8 @@ from stationscreen_core.declaration import Calibration, Family, Infeasible, Meth
 from stationscreen_core.lanes import (
     Lanes,
     absolute,
+    aligned_empty,
+    aligned_full,
     full_like,
     load,
     maximum,
@@ -104,8 +106,8 @@ def density_gaps(
 ) -> Reals:
     """For each prefix length i, the largest √(n h) |f_i - f_n| / √f_n over the grid."""
     groups, n, lanes = packed.shape
-    gaps = np.zeros_like(packed)
-    densities = np.empty((n + 1, lanes), packed.dtype)
+    gaps = aligned_full(packed.shape, 0, packed.dtype)
+    densities = aligned_empty((n + 1, lanes), packed.dtype)
     for group in range(groups):
         for j in range(grids.shape[1]):
             point = load(grids, (group, j))
@@ -130,8 +132,8 @@ def studentized_gaps(
     The bandwidth is fixed, and ω² is the Bartlett long-run variance of the kernel values.
     """
     groups, n, lanes = packed.shape
-    gaps = np.zeros_like(packed)
-    sums = np.zeros((n + 1, lanes), packed.dtype)
+    gaps = aligned_full(packed.shape, 0, packed.dtype)
+    sums = aligned_full((n + 1, lanes), 0, packed.dtype)
     for group in range(groups):
         bandwidth = load(bandwidths, (group, 0))
         rate = (-math.log2(math.e) / 2) / (bandwidth * bandwidth)

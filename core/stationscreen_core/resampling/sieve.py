@@ -16,12 +16,13 @@ from stationscreen_core.batch import Batch
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Original, Scheme, View
 from stationscreen_core.garch import Garch, conditional_variances, fit_garch, max_persistence
-from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store
+from stationscreen_core.lanes import aligned_empty, full_like, lane_count, load, sqrt, store
 from stationscreen_core.resampling.draws import random_words
 from stationscreen_core.resampling.memory import bound_memory, recolour
 from stationscreen_core.transforms import adequate_order, fit_autoregression
 
 _LANES = lane_count(np.float64)
+_CHUNK = 32  # steps drawn at a time, which stay in the first-level cache
 
 
 @kernel
@@ -32,21 +33,24 @@ def simulate_shocks(pool: Floats, omega: float, words: NDArray[np.uint32], keep:
     a value that is added unscaled.
     """
     groups, steps, _ = words.shape
-    packed = np.empty((groups, keep, _LANES))
-    drawn = np.empty((steps, 3, _LANES))
+    packed = aligned_empty((groups, keep, _LANES), pool.dtype)
+    drawn = aligned_empty((_CHUNK, 3, _LANES), pool.dtype)
     size = np.uint64(len(pool))
     for group in range(groups):
-        for t in range(steps):
-            for lane in range(_LANES):
-                row = (words[group, t, lane] * size) >> np.uint64(32)
-                for k in range(3):
-                    drawn[t, k, lane] = pool[row, k]
         variance = full_like(load(drawn, (0, 0)), 1)
-        for t in range(steps):
-            if t >= steps - keep:
-                shock = sqrt(variance) * load(drawn, (t, 0)) + load(drawn, (t, 2))
-                store(packed, (group, t - steps + keep), shock)
-            variance = omega + load(drawn, (t, 1)) * variance
+        for first in range(0, steps, _CHUNK):
+            chunk = words[group, first : first + _CHUNK]
+            for t in range(len(chunk)):
+                for lane in range(_LANES):
+                    row = (chunk[t, lane] * size) >> np.uint64(32)
+                    for k in range(3):
+                        drawn[t, k, lane] = pool[row, k]
+            for t in range(len(chunk)):
+                kept = first + t - steps + keep
+                if kept >= 0:
+                    shock = sqrt(variance) * load(drawn, (t, 0)) + load(drawn, (t, 2))
+                    store(packed, (group, kept), shock)
+                variance = omega + load(drawn, (t, 1)) * variance
     return packed
 
 
