@@ -75,7 +75,7 @@ def _contests(length: int) -> Iterator[tuple[str, str, Work, Work]]:
         yield f"`{test}` replicate", beside, _bootstrap(test, returns, 9_999), peer(function, count)
     for test in _ARCH_TESTS:
         yield f"`{test}`, a series in a batch", "arch", *_in_a_batch(test, panel.cumsum(axis=1))
-    ours = _gsadf(returns, 32 if long else 128)
+    ours = _gsadf(returns, 64 if long else 128)
     yield "`gsadf` replicate", "pyexuber", ours, peer(peers.gsadf, 2 if long else 16)
     fit = Work(lambda: Sieve().fit(Original(returns, rng)), 1)
     yield "sieve fit", "arch's GJR-GARCH fit, Student-t", fit, peer(peers.garch_fit, 1)

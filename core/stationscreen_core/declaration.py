@@ -128,9 +128,11 @@ class Method(BaseModel):
         """
         return None
 
+    def path(self, observed: Batch) -> Floats | None:
+        paths = observed.shared(("paths", self), lambda: self.paths(observed))
+        return None if paths is None else paths[0]
+
     def break_position(self, observed: Batch) -> int | None:
         """Where the evidence against the null peaks."""
-        paths = self.paths(observed)
-        if paths is None:
-            return None
-        return int(np.nanargmax(paths[0] if self.tail == "upper" else -paths[0]))
+        path = self.path(observed)
+        return None if path is None else int(np.nanargmax(path if self.tail == "upper" else -path))

@@ -19,6 +19,7 @@ from stationscreen_core.transforms import (
     largest_root,
     normalize,
     standardize_locally,
+    without_clear_shift,
 )
 
 _UNIT_ROOT_BIAS = 20.7  # Dickey and Fuller's 1% point of T (1 - root)
@@ -59,14 +60,20 @@ class Sample:
         return np.asarray(values == distinct[counts.argmax()])
 
     @cached_property
+    def slopes(self) -> Floats:
+        """Those of the smallest adequate AR of the returns."""
+        steadied = without_clear_shift(self.returns)
+        return fit_autoregression(steadied, adequate_order(steadied))[0]
+
+    @property
     def ar_order(self) -> int:
-        return adequate_order(self.returns) if self.dememorize else 0
+        """The number of lags that de-memorizing takes out."""
+        return len(self.slopes) if self.dememorize else 0
 
     @property
     def wanders(self) -> bool:
-        """Whether the AR of the returns may have a unit root, and so absorb a trend or a shift."""
-        slopes = fit_autoregression(self.returns, adequate_order(self.returns))[0]
-        root = largest_root(slopes)
+        """Whether the AR of the returns may have a unit root, and so absorb a trend."""
+        root = largest_root(self.slopes)
         return root > 0.8 and len(self.returns) * (1 - root) < _UNIT_ROOT_BIAS
 
     @property
@@ -79,7 +86,7 @@ class Sample:
     def innovations(self) -> Floats:
         if self.ar_order == 0:
             return self.returns
-        return normalize(autoregression_residuals(self.returns[None], self.ar_order)[0])
+        return normalize(np.convolve(self.returns, [1, *-self.slopes], "valid"))
 
     @cached_property
     def levels(self) -> Floats:

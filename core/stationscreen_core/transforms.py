@@ -11,6 +11,7 @@ from stationscreen_core.compiling import kernel
 from stationscreen_core.regression import sweep
 
 MAX_AR_ORDER = 12
+_CLEAR_SHIFT = 20  # a likelihood ratio that a stationary series very rarely reaches
 
 
 def normalize(values: Floats) -> Floats:
@@ -50,17 +51,17 @@ def standardize_locally(values: Floats, half_window: int) -> Floats:
 
 def fit_autoregression(values: Floats, order: int) -> tuple[Floats, Floats]:
     """The slopes (lag 1 first) and residuals of a least-squares AR(`order`) with a constant."""
+    if order == 0:
+        return np.empty(0), values - values.mean()
     lagged = sliding_window_view(values, order + 1)[:, ::-1]
     lagged = lagged - lagged.mean(axis=0)
-    if order == 0:
-        return np.empty(0), lagged[:, 0]
     slopes = np.linalg.lstsq(lagged[:, 1:], lagged[:, 0])[0].astype(np.float64)
     return slopes, lagged[:, 0] - lagged[:, 1:] @ slopes
 
 
 def largest_root(slopes: Floats) -> float:
     """How much of a shock an autoregression keeps, step after step. 1 is a unit root."""
-    return float(np.abs(np.roots([1, *-slopes])).max(initial=0))
+    return float(np.abs(np.roots([1, *-slopes])).max()) if len(slopes) else 0.0
 
 
 @kernel
@@ -82,27 +83,51 @@ def autoregression_residuals(rows: Floats, order: int) -> Floats:
     return residuals
 
 
-def portmanteau_p_value(residuals: Floats, lags: int, fitted: int = 0) -> float:
-    """A Box–Pierce test that tolerates volatility clustering.
+@kernel
+def portmanteau(residuals: Floats, lags: int) -> float:
+    """A Box–Pierce statistic that tolerates volatility clustering.
 
     Each autocovariance is divided by its own standard error, as in Lobato, Nankervis and
     Savin (2001), where the usual test assumes one for all.
     """
-    squares = residuals**2
     statistic = 0.0
     for lag in range(1, lags + 1):
-        variance = squares[lag:] @ squares[:-lag]
+        ahead = residuals[lag:]
+        covariance = variance = 0.0
+        for t in range(len(ahead)):
+            product = ahead[t] * residuals[t]
+            covariance += product
+            variance += product * product
         if variance > 0:
-            statistic += float((residuals[lag:] @ residuals[:-lag]) ** 2 / variance)
-    return float(chdtrc(lags - fitted, statistic))
+            statistic += covariance**2 / variance
+    return statistic
 
 
 def adequate_order(values: Floats) -> int:
     """The smallest AR order whose residuals show no autocorrelation at the 5% level."""
     largest = min(MAX_AR_ORDER, len(values) // 10)
     horizon = max(min(10, len(values) // 10), 1)
+    row = np.array(values, ndmin=2)
     for order in range(largest):
-        residuals = fit_autoregression(values, order)[1]
-        if portmanteau_p_value(residuals, order + horizon, order) > 0.05:
+        residuals = autoregression_residuals(row, order)[0]
+        if chdtrc(horizon, portmanteau(residuals, order + horizon)) > 0.05:
             return order
     return largest
+
+
+def without_clear_shift(values: Floats) -> Floats:
+    """The series to estimate memory from: less one step in the mean, if there plainly is one.
+
+    A large step looks like long memory. An AR fitted across it would absorb it, so the larger
+    the step, the less the tests would see.
+    """
+    if adequate_order(values) == 0:
+        return values
+    n = len(values)
+    sizes = np.arange(max(n // 20, 5), n - max(n // 20, 5) + 1)
+    sums = np.cumsum(values - values.mean())[sizes - 1]
+    split = sizes[np.argmax(sums**2 / (sizes * (n - sizes)))]
+    steadied = np.concatenate([part - part.mean() for part in np.split(values, [split])])
+    order = adequate_order(steadied)
+    plain, stepped = (fit_autoregression(series, order)[1].var() for series in (values, steadied))
+    return steadied if 0 < stepped < plain * np.exp(-_CLEAR_SHIFT / n) else values

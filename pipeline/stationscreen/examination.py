@@ -51,8 +51,7 @@ class Examination:
 
     def path(self, outcome: Outcome) -> Floats | None:
         assert outcome.observed is not None
-        paths = outcome.method.paths(outcome.observed)
-        return None if paths is None else paths[0]
+        return outcome.method.path(outcome.observed)
 
     def bubble_dating(self, outcome: Outcome) -> tuple[Floats | None, list[Episode]]:
         """The critical path and the episodes of a bubble test that rejects.

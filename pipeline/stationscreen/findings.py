@@ -38,8 +38,4 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 
 
 def _to_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
-    columns = [
-        pa.array([row.get(field.name) for row in rows], field.type, from_pandas=True)
-        for field in schema
-    ]
-    return pa.Table.from_arrays(columns, schema=schema)
+    return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema), from_pandas=True))

@@ -33,6 +33,7 @@ def simulate_returns(
     if not kinds or not set(kinds) <= set(KINDS):
         raise InputError(f"the kinds of change are {', '.join(KINDS)}; got {', '.join(kinds)}")
     rng = stream(seed, "universe")
+    volatilities = rng.uniform(0.008, 0.025, (series, 1))
     common = rng.uniform(0.1, 0.5, (series, 1))
     returns = np.sqrt(1 - common) * _OWN(rng, (series, length))
     returns += np.sqrt(common) * _FACTOR(rng, (1, length))
@@ -43,7 +44,7 @@ def simulate_returns(
     for turn, i in enumerate(rng.permutation(series)[: round(changed * series)]):
         kind, index = kinds[turn % len(kinds)], int(rng.integers(length // 4, 3 * length // 4))
         planted[names[i]] = (kind, index, dates[index], _plant(kind, returns[i], index, rng))
-    returns *= rng.uniform(0.008, 0.025, (series, 1))
+    returns *= volatilities
 
     key = pd.DataFrame(
         list(planted.values()), list(planted), ["change", "change_index", "change_date", "size"]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from stationscreen_core.engine import Sampling, evaluate
+from stationscreen_core.processes import autoregression
 from stationscreen_core.registry import METHODS
 from stationscreen_core.resampling.streams import stream
 from stationscreen_core.sample import Sample
@@ -50,3 +51,13 @@ def test_detrended_ties_are_not_ranked(name):
     values = stream(0).standard_normal(N) * (stream(1).random(N) > 0.25)
     assert outcome(name, Sample(values)).skip_reason is None
     assert "tied" in outcome(name, Sample(values, trend_degree=1)).skip_reason
+
+
+@pytest.mark.parametrize("calibration", ["paper", "robust"])
+@pytest.mark.parametrize("size", [2.5, 20])
+@pytest.mark.parametrize("memory", [0, 0.5])
+def test_a_large_shift_is_not_taken_for_memory(calibration, size, memory):
+    requests = [(METHODS[name](), calibration) for name in ("kapetanios", "kpss", "sup_f")]
+    for noise in autoregression(memory)(stream(0), (10, N)):
+        sample = Sample(noise + size * (TIME >= N // 2))
+        assert evaluate(sample, "", requests, Sampling(999)).combined[calibration].value <= 0.05

@@ -12,6 +12,7 @@ from stationscreen_core.transforms import (
     autoregression_residuals,
     detrend,
     fit_autoregression,
+    portmanteau,
     standardize_locally,
 )
 from tests.core.support import returns, walk
@@ -31,6 +32,12 @@ def test_autoregressions_equal_statsmodels(order):
     assert_allclose(slopes, expected.params[1:])
     assert_allclose(residuals, expected.resid, atol=1e-12)
     assert_allclose(autoregression_residuals(y[None], order)[0], expected.resid, atol=1e-12)
+
+
+def test_portmanteau():
+    y = returns("zeros", 60)
+    products = [y[lag:] * y[:-lag] for lag in range(1, 6)]
+    assert_allclose(portmanteau(y, 5), sum(p.sum() ** 2 / (p**2).sum() for p in products))
 
 
 def test_local_standardization():

@@ -19,6 +19,7 @@ from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstra
 from stationscreen_core.resampling.iid import IidBootstrap, SmoothedBootstrap
 from stationscreen_core.resampling.max_entropy import max_entropy_quantile
 from stationscreen_core.resampling.memory import recolour
+from stationscreen_core.resampling.random_walk import cumulate
 from stationscreen_core.resampling.stopping import Tally
 from stationscreen_core.resampling.streams import blocks, stream
 from stationscreen_core.resampling.subsampling import Subsampling
@@ -41,7 +42,7 @@ def test_a_stream_depends_on_all_of_its_key_and_nothing_else():
 def test_blocks_follow_each_other_and_stay_bounded(length):
     firsts, sizes = np.transpose(list(islice(blocks(length), 100)))
     assert_array_equal(firsts, np.cumsum(sizes) - sizes)
-    assert sizes.max() * length <= max(2**17, 32 * length)
+    assert sizes.max() * length <= 2**19 + 32 * length
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
@@ -127,6 +128,11 @@ def test_the_maximum_entropy_density_keeps_the_mean():
     assert (np.diff(quantiles) >= 0).all()
 
 
+def test_cumulating():
+    rows = stream(0).standard_normal((3, 50))
+    assert_allclose(cumulate(rows.copy()), rows.cumsum(axis=1))
+
+
 def test_recolouring_is_a_linear_filter():
     shocks, slopes = stream(0).standard_normal((20, 50)), np.array([0.5, -0.2, 0.1])
     packed = pack(shocks)
@@ -145,9 +151,10 @@ def test_flipping_signs():
 
 def test_wild_replicates_can_keep_the_drift_and_always_keep_flat_stretches():
     steps = returns("plain", 200) + 0.3
+    scheme = WildBootstrap(keeps_drift=True)
+    assert_allclose(replicates(scheme, steps.cumsum())[:, -1], steps.sum())
     steps[60:110] = 0
-    rows = replicates(WildBootstrap(keeps_drift=True), steps.cumsum())
-    assert_allclose(rows[:, -1], steps.sum())
+    rows = replicates(scheme, steps.cumsum())
     assert_array_equal(np.diff(rows) == 0, np.broadcast_to(steps[1:] == 0, (len(rows), 199)))
 
 

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 from click.testing import CliRunner
+from numpy.testing import assert_allclose
 
 from stationscreen import read_panel
+from stationscreen.simulation import simulate_returns
 from stationscreen_core.registry import METHODS
 from stationscreen_flows.cli import main
 
@@ -20,12 +22,19 @@ def test_the_answer_key_describes_the_prices(tmp_path, name):
     key = pd.read_csv(tmp_path / "universe.key.csv", parse_dates=["change_date"])
     assert returns.shape == (2_500, 20)
     assert key["change"].value_counts().to_dict() == {"location": 5, "scale": 5}
-    for row in key[key["changed"]].itertuples():
-        assert returns.index[int(row.change_index)] == row.change_date
-        before, after = np.split(returns[row.series].to_numpy(), [int(row.change_index)])
-        shift, ratio = (after.mean() - before.mean()) / before.std(), after.std() / before.std()
-        expected = (row.size, 1) if row.change == "location" else (0, row.size)
-        assert (shift, ratio) == pytest.approx(expected, abs=0.25, rel=0.3)
+    unchanged, _ = simulate_returns(series=20, length=2_500, changed=0, seed=0)
+    for row in key.itertuples():
+        found, base = returns[row.series].to_numpy(), unchanged[row.series].to_numpy()
+        after = returns.index >= row.change_date
+        assert not row.changed or after.argmax() == row.change_index
+        if row.change == "location":
+            half_step = np.abs(found - base).mean()
+            assert_allclose(
+                found - base, np.sign(row.size) * half_step * (2 * after - 1), atol=1e-8
+            )
+            assert 2 * half_step / base.std() == pytest.approx(abs(row.size), rel=0.25)
+        else:
+            assert_allclose(found, np.where(after, row.size * base, base), atol=1e-8)
 
     assert "--overwrite" in stationscreen(*arguments).stderr
     assert stationscreen(*arguments, "--overwrite").exit_code == 0

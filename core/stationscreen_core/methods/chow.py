@@ -21,7 +21,7 @@ from stationscreen_core.lanes import (
 )
 from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstrap
 from stationscreen_core.resampling.sieve import Sieve
-from stationscreen_core.transforms import adequate_order
+from stationscreen_core.transforms import adequate_order, without_clear_shift
 
 
 @kernel
@@ -133,7 +133,9 @@ class _ChowTest(Method):
         return max(30, lags + int(np.ceil((lags + 2) / self.trim)))
 
     def resolve(self, series: Floats, calibration: Calibration) -> Self:
-        lags = max(adequate_order(series), 1) if self.lags is None else self.lags
+        lags = self.lags
+        if lags is None:
+            lags = max(adequate_order(without_clear_shift(series)), 1)
         resolved = self.model_copy(update={"lags": lags})
         if len(series) < resolved.min_length():
             raise Infeasible(

@@ -4,9 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stationscreen_core.arrays import Floats
 from stationscreen_core.batch import Batch
+from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Original, Scheme
 from stationscreen_core.resampling.draws import normal_draws
+
+
+@kernel
+def cumulate(rows: Floats) -> Floats:
+    """Running sums along each row, in place. NumPy's would hold the GIL."""
+    for row in rows:
+        total = 0.0
+        for t in range(len(row)):
+            total += row[t]
+            row[t] = total
+    return rows
 
 
 @dataclass(frozen=True)
@@ -17,6 +30,6 @@ class GaussianRandomWalk(Scheme):
         series = original.series
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
-            return Batch(normal_draws(rng, count, len(series)).cumsum(axis=1))
+            return Batch(cumulate(normal_draws(rng, count, len(series))))
 
         return Fit(draw)

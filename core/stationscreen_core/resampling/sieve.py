@@ -19,7 +19,7 @@ from stationscreen_core.garch import Garch, conditional_variances, fit_garch, ma
 from stationscreen_core.lanes import aligned_empty, full_like, lane_count, load, sqrt, store
 from stationscreen_core.resampling.draws import random_words
 from stationscreen_core.resampling.memory import bound_memory, recolour
-from stationscreen_core.transforms import adequate_order, fit_autoregression
+from stationscreen_core.transforms import adequate_order, fit_autoregression, without_clear_shift
 
 _LANES = lane_count(np.float64)
 _CHUNK = 32  # steps drawn at a time, which stay in the first-level cache
@@ -71,7 +71,7 @@ class Sieve(Scheme):
     source = View.RETURNS
 
     def fit(self, original: Original) -> Fit:
-        series, n = original.series, len(original.series)
+        series, n = without_clear_shift(original.series), len(original.series)
         slopes, residuals = fit_autoregression(series, adequate_order(series))
         memory = bound_memory(slopes, max_persistence(n))
 

@@ -9,7 +9,7 @@ from stationscreen_core.arrays import Floats
 
 ENOUGH_EXCEEDANCES = 20  # the p-value's relative standard error is about 1 / sqrt(20)
 _KEPT = 9_999  # replicates kept for critical values, so that memory does not grow without limit
-_TIE = 1e-10  # equal statistics may differ by rounding
+_TIE = 1e-4  # equal statistics may differ by rounding, in single precision too
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Tally:
         if self._seen < _KEPT:
             self._kept.append(statistics)
         # A replicate too degenerate to have a statistic counts against rejecting.
-        exceeding = np.flatnonzero(~(statistics < self._threshold))
+        exceeding = (~(statistics < self._threshold)).nonzero()[0]
         wanted = self._enough - self._exceedances
         if len(exceeding) >= wanted:
             statistics = statistics[: exceeding[wanted - 1] + 1]

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen_core.arrays import Floats
+from stationscreen_core.arrays import Floats, Integers
 from stationscreen_core.batch import Batch, unpack
 from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
@@ -70,6 +70,16 @@ def _dynamics(series: Floats) -> tuple[Memory, Floats]:
     return memory, np.concatenate([[0], np.diff(levels[:order]), residuals - residuals.mean()])
 
 
+def _first_moves_after_flats(positions: Integers) -> Integers:
+    """Moves whose size replicates must keep exactly, given the move that each date stands at.
+
+    In a window that is flat but for its last few moves, their ratio alone makes the t-ratio.
+    """
+    flats = np.flatnonzero(np.bincount(positions) > 5)
+    moves = np.unique(flats[:, None] + [1, 2, 3])
+    return np.asarray(moves[moves <= positions[-1]])
+
+
 @dataclass(frozen=True)
 class WildBootstrap(Scheme):
     keeps_drift: bool = False
@@ -94,6 +104,7 @@ class WildBootstrap(Scheme):
             model, note = fit_garch(shocks / scale)
         standardized = shocks / scale / np.sqrt(conditional_variances(shocks / scale, model))
         positions, ramp = np.cumsum(moved) - 1, np.linspace(0, 1, n)
+        restarts = _first_moves_after_flats(positions)
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
             words = random_words(rng, -(-count // _LANES), n)
@@ -104,6 +115,12 @@ class WildBootstrap(Scheme):
             rows += series[0]
             if self.keeps_drift:
                 rows += (series[-1] - rows[:, -1:]) * ramp
+            if len(restarts):
+                steps = np.diff(rows, axis=1, prepend=0)
+                steps[:, restarts] = np.copysign(
+                    series[restarts] - series[restarts - 1], steps[:, restarts]
+                )
+                rows = steps.cumsum(axis=1)
             return Batch(rows if moved.all() else rows.take(positions, axis=1))
 
         return Fit(draw, notes=(memory.note, note))
