@@ -36,7 +36,7 @@ def default_runs(panels: Sequence[Path]) -> Iterator[str]:
 
 
 def workers(panel: Path) -> Iterator[str]:
-    """Dispatching is the part of the test stage in which a worker's thread is not in a batch."""
+    """Dispatching is the part of the test stage in which a lone worker is not in a batch."""
 
     data, in_batches = read_panel(panel), []
     screen_batch = work.screen_batch
@@ -47,15 +47,10 @@ def workers(panel: Path) -> Iterator[str]:
         in_batches.append(time.perf_counter() - started)
         return findings
 
-    screen(data, reps=19)  # loads the kernels
+    screen(data.frame.iloc[:, :2], reps=19)  # loads the kernels
     work.screen_batch = timed_batch
-    seconds = {}
-    for count in (1, 2):
-        in_batches.clear()
-        run = screen(data, workers=count, seed=count)  # a new seed, so that nothing is reused
-        seconds[count] = run.manifest["timings"]["test"]
+    dispatching = screen(data, workers=1).manifest["timings"]["test"] - sum(in_batches)
     work.screen_batch = screen_batch
-    dispatching = seconds[2] - sum(in_batches) / 2
 
     whole = [stationscreen("screen", panel, "--workers", count, "--direct") for count in (1, 2)]
     tests = [run.stages["test"] for run in whole]
@@ -66,7 +61,7 @@ def workers(panel: Path) -> Iterator[str]:
     yield f"| Speed-up of testing | {tests[0] / tests[1]:.2f} |"
     yield f"| Speed-up of the whole command | {whole[0].seconds / whole[1].seconds:.2f} |"
     yield f"| Reading, preparing, storing and reporting | {others:.1f} s |"
-    yield f"| Dispatching: the cluster's start, and idle threads | {dispatching:.1f} s |"
+    yield f"| Dispatching, with the cluster's start and stop | {dispatching:.1f} s |"
     yield f"| Their share of the command | {(others + dispatching) / whole[1].seconds:.0%} |"
 
 

@@ -9,11 +9,11 @@ from typing import Any
 import click
 
 from stationscreen.cluster import ClusterError
+from stationscreen.cluster.extra_workers import THREAD_LIMITS
 from stationscreen.errors import InputError
 from stationscreen_flows.signals import stopping_on_signals
 
 _COMMANDS = ["screen", "inspect", "report", "compare", "serve", "tests", "simulate", "replicate"]
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class _BadInput(click.ClickException):
@@ -62,7 +62,7 @@ def main() -> None:
 
     Exit codes: 0 done, 2 bad input or options, 1 anything else.
     """
-    for name in _THREAD_LIMITS:  # Dask supplies the parallelism; BLAS threads would fight it
+    for name in THREAD_LIMITS:  # Dask supplies the parallelism; BLAS threads would fight it
         os.environ.setdefault(name, "1")
     # Our libraries load a million lasting objects. Searching them for garbage, again and again
     # and once more at exit, takes a third of a short run.

@@ -27,7 +27,6 @@ from stationscreen.errors import InputError
 from stationscreen.execution import Execution
 from stationscreen.ingest import redact
 from stationscreen.report import markdown_summary
-from stationscreen.run import Run
 from stationscreen.screening import Advance
 from stationscreen_flows.summary import rejection_counts
 
@@ -68,7 +67,7 @@ def store(execution: Execution) -> str:
 @stage()
 def report(execution: Execution, artifact_key: str | None) -> str:
     sentence = execution.report()
-    _publish_artifacts(execution.run, execution.previous, artifact_key)
+    _publish_artifacts(execution, artifact_key)
     return _logged(sentence)
 
 
@@ -136,10 +135,10 @@ class _ProgressArtifact:
         self._due = time.monotonic() + pause
 
 
-def _publish_artifacts(run: Run, previous: Run | None, key: str | None) -> None:
-    create_markdown_artifact(
-        markdown_summary(run, previous), key=key and f"{key}-summary", description="Summary"
-    )
+def _publish_artifacts(execution: Execution, key: str | None) -> None:
+    run = execution.run
+    summary = markdown_summary(run, execution.previous, execution.meta)
+    create_markdown_artifact(summary, key=key and f"{key}-summary", description="Summary")
     create_table_artifact(
         rejection_counts(run), key=key and f"{key}-rejections", description="Rejections by test"
     )

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.comparison import compare
+from stationscreen.report import replicate_cautions
 from stationscreen.run import Run
 
 _MOST_NAMES = 10
@@ -29,7 +30,7 @@ def rejection_counts(run: Run) -> list[dict[str, Any]]:
 
 
 def terminal_summary(run: Run, folder: Path, previous: Run | None = None) -> str:
-    lines = [*_table(run), "", *_verdicts(run), *_omissions(run)]
+    lines = [*_table(run), "", *_verdicts(run), *_omissions(run), *replicate_cautions(run)]
     lines += [f"Warning: {warning}" for warning in run.manifest["warnings"]]
     if previous is not None:
         comparison = compare(previous, run)

@@ -9,13 +9,13 @@ import pandas as pd
 from distributed import Client
 
 from stationscreen import screening
-from stationscreen.cluster import open_client
-from stationscreen.cluster.options import DEFAULT_TIMEOUT
-from stationscreen.cluster.remote import warm_up
+from stationscreen.cluster.connection import connect
+from stationscreen.cluster.options import DEFAULT_TIMEOUT, ClusterOptions
 from stationscreen.errors import InputError
 from stationscreen.ingest import Panel, as_panel
 from stationscreen.run import Run
 from stationscreen.settings import Settings
+from stationscreen.validation import validated
 
 
 def screen(
@@ -128,14 +128,15 @@ def screen(
             "standardize": standardize,
         }
     )
-    cluster = open_client(workers) if client is None else nullcontext(client)
+    embedded = validated(ClusterOptions, {"workers": workers})
     timings = screening.Timings()
     with timings.of("prepare"):
         panel = as_panel(panel)
         clean = screening.prepare(panel, settings)
     if client is None:
         with timings.of("compile"):
-            warm_up(settings)
+            extra = screening.ready_workers(embedded, clean.series, settings)
+    cluster = connect(embedded, extra) if client is None else nullcontext(client)
     with timings.of("test"), cluster as connected:
         findings = screening.find(connected, clean.series, settings, timeout=DEFAULT_TIMEOUT)
     provenance = panel.provenance()

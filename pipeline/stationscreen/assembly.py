@@ -12,7 +12,7 @@ from stationscreen.findings import Findings, to_frame
 from stationscreen.run import Run
 from stationscreen.series import CleanSeries
 from stationscreen.settings import Settings
-from stationscreen.verdicts import add_q_values, add_verdicts, floor_warning
+from stationscreen.verdicts import add_q_values, add_verdicts
 
 
 def assemble(
@@ -41,7 +41,6 @@ def assemble(
         "settings": settings.model_dump(mode="json"),
         "seed": settings.seed,
         "tests": tests,
-        "warnings": floor_warning(results, settings),
     }
     return Run(
         results=results,

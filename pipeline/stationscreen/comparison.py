@@ -127,6 +127,9 @@ def _lost_a_test(old: Run, new: Run, basis: str) -> set[str]:
 def _setting_warnings(old: Run, new: Run) -> list[str]:
     before, now = _settings(old), _settings(new)
     warnings = []
+    window = new.manifest.get("window")
+    if window and window == old.manifest.get("window"):
+        before["start"] = now["start"]  # a trailing window moves by design
     old_tests, new_tests = before.pop("tests", {}), now.pop("tests", {})
     for tests, others, side in ((old_tests, new_tests, "old"), (new_tests, old_tests, "new")):
         if only := [name for name in tests if name not in others]:

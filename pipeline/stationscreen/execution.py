@@ -14,7 +14,7 @@ from stationscreen import folder, screening, work
 from stationscreen.checkpoints import Checkpoints
 from stationscreen.cleaning import CleanPanel
 from stationscreen.cluster.connection import connect
-from stationscreen.cluster.remote import warm_up
+from stationscreen.cluster.extra_workers import ExtraWorkers
 from stationscreen.config import Job
 from stationscreen.destination import Destination
 from stationscreen.errors import InputError
@@ -39,8 +39,9 @@ class Execution:
         """For the manifest, after those from cleaning."""
         self._command = command
         self._timings = screening.Timings()
+        self._extra: ExtraWorkers | None = None
         self._refuse_to_replace_inputs()
-        self._meta = read_meta(job.meta) if job.meta else None
+        self.meta = read_meta(job.meta) if job.meta else None
         self.previous = folder.load_run(job.previous) if job.previous else None
 
     def ingest(self) -> str:
@@ -72,14 +73,16 @@ class Execution:
         """Make the kernels ready for the embedded cluster. Other workers compile their own."""
         if not self.job.cluster.scheduler and "compile" not in self._timings:
             with self._timings.of("compile"):
-                warm_up(self.job.settings)
+                self._extra = screening.ready_workers(
+                    self.job.cluster, self.clean.series, self.job.settings
+                )
 
     def test(self, on_advance: Callable[[screening.Advance], None]) -> str:
         self.compile()
         job, series = self.job, self.clean.series
         with self._timings.of("test"):
             checkpoints = Checkpoints(self.destination.checkpoints, series, job.settings)
-            with connect(job.cluster) as client:
+            with connect(job.cluster, self._extra) as client:
                 findings = screening.find(
                     client,
                     series,
@@ -109,7 +112,7 @@ class Execution:
     def report(self) -> str:
         with self._timings.of("report"):
             staging = self.destination.staging
-            write_report(self.run, staging, meta=self._meta, previous=self.previous)
+            write_report(self.run, staging, meta=self.meta, previous=self.previous)
         self.run.manifest["timings"] = dict(self._timings)
         folder.finish(self.run, self.destination)
         return f"Wrote {self.destination.folder / 'report.html'}."

@@ -11,11 +11,14 @@ from typing import Any
 
 from distributed import Client
 
+from stationscreen import work
 from stationscreen.assembly import assemble
 from stationscreen.checkpoints import Checkpoints, names_in
 from stationscreen.cleaning import CleanPanel, clean_panel
 from stationscreen.cluster.dispatch import Dispatcher
-from stationscreen.cluster.remote import code_version
+from stationscreen.cluster.extra_workers import ExtraWorkers
+from stationscreen.cluster.options import ClusterOptions
+from stationscreen.cluster.remote import code_version, warm_up
 from stationscreen.findings import Findings
 from stationscreen.folder import FORMAT_VERSION
 from stationscreen.ingest import Panel
@@ -57,6 +60,21 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
         gaps=settings.gaps,
         complete_only=settings.complete_only,
     )
+
+
+def ready_workers(
+    options: ClusterOptions, series: Sequence[CleanSeries], settings: Settings
+) -> ExtraWorkers:
+    """Load the kernels for the embedded cluster, and start its extra processes if they pay."""
+    if not work.kernels_are_compiled(settings):
+        warm_up(settings)  # first, so that they all find the kernels in the cache
+    extra = ExtraWorkers(options, series, settings)
+    try:
+        warm_up(settings)
+    except BaseException:
+        extra.stop()
+        raise
+    return extra
 
 
 def find(

@@ -1,7 +1,5 @@
 """Adjust p-values across series, and say what they come to."""
 
-import math
-
 import numpy as np
 import pandas as pd
 
@@ -43,20 +41,6 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
         words = pd.Series(np.where(q <= settings.alpha, rejected, kept), series.index, dtype="str")
         series[column] = words.mask(np.isnan(q))
     return series
-
-
-def floor_warning(results: pd.DataFrame, settings: Settings) -> list[str]:
-    """A note if some result is as strong as its replicates can show, and fails the correction."""
-    held_back = results[results["p_is_bound"].fillna(False) & (results["q_value"] > settings.alpha)]
-    if held_back.empty:
-        return []
-    # The combined p-value of a series can be a few times its smallest.
-    needed = 2 * max(results["series"].nunique() / settings.alpha, settings.sampling.limit)
-    enough = 10 ** math.ceil(math.log10(needed)) - 1
-    return [
-        f"{held_back['series'].nunique()} series have the smallest p-value that their replicates "
-        f"allow, and still fail the correction for many series. --max-reps {enough} would tell."
-    ]
 
 
 def _simes(results: pd.DataFrame) -> pd.Series:

@@ -3,17 +3,18 @@
 from stationscreen.findings import Row
 
 # For each kind of change: the moment that measures it, and the words for a rise and for a fall.
-_WORDS = {
-    "location": ("mean", "mean", "The mean rose", "The mean fell"),
-    "scale": ("std", "standard deviation", "Volatility rose", "Volatility fell"),
-    "skew": ("skew", "skewness", "The skew moved right", "The skew moved left"),
-    "tails": ("kurtosis", "kurtosis", "The tails grew heavier", "The tails grew lighter"),
+CHANGES = {
+    "location": ("mean", "The mean rose", "The mean fell"),
+    "scale": ("std", "Volatility rose", "Volatility fell"),
+    "skew": ("skew", "The skew moved right", "The skew moved left"),
+    "tails": ("kurtosis", "The tails grew heavier", "The tails grew lighter"),
 }
+_IN_FULL = {"std": "standard deviation", "skew": "skewness"}
 
 
 def describe_change(row: Row, *, returns: bool) -> str:
     """Put into words the change columns of a row of the series table."""
-    moment, label, rose, fell = _WORDS[row["change"]]
+    moment, rose, fell = CHANGES[row["change"]]
     before, after = row[f"{moment}_before"], row[f"{moment}_after"]
     if returns and moment in ("mean", "std"):
         figures = f"{100 * before:.3g}% to {100 * after:.3g}% a period"
@@ -22,7 +23,7 @@ def describe_change(row: Row, *, returns: bool) -> str:
     when, low, high = (_when(row, suffix) for suffix in ("", "_low", "_high"))
     return (
         f"{rose if after > before else fell} around {when} (90% interval {low} to {high}): "
-        f"the {label} went from {figures}."
+        f"the {_IN_FULL.get(moment, moment)} went from {figures}."
     )
 
 

@@ -26,7 +26,6 @@ out = "runs"
 values = "returns"
 tests = ["kpss", "lima_neri"]
 calibration = "paper"
-dememorize = false
 reps = 1999
 """
 QUICK_POLLS = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}

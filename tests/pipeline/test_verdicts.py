@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from stationscreen import screen
+from stationscreen.report import replicate_cautions
 from stationscreen.series import CleanSeries
 from stationscreen.settings import Settings
 from stationscreen.work import screen_batch
@@ -141,6 +142,8 @@ def test_levels_that_wander_get_an_alert(panel):
 
 
 def test_too_few_replicates_for_the_correction_are_pointed_out(run, panel):
-    assert run.manifest["warnings"] == []
-    few = screen(panel, "returns", tests="kpss", calibration="paper", reps=19)
-    assert "--max-reps 999 would tell" in few.manifest["warnings"][0]
+    assert replicate_cautions(run) == []
+    few = screen(panel, "returns", tests="kpss,adf", calibration="robust", reps=19)
+    changes, reversions = replicate_cautions(few)
+    assert "Real changes may be hidden: --reps 100 would" in changes
+    assert "mean reversions" in reversions

@@ -73,6 +73,16 @@ def test_each_difference_in_settings_is_a_warning(old):
     ]
 
 
+def test_a_trailing_window_may_move():
+    runs = [made_up_run(BEFORE), made_up_run(BEFORE)]
+    for run, start in zip(runs, ["2020-01-01", "2020-01-08"], strict=True):
+        run.manifest["settings"]["start"] = start
+    assert len(compare(*runs).warnings) == 1
+    for run in runs:
+        run.manifest["window"] = "5 years"
+    assert compare(*runs).warnings == []
+
+
 def test_the_command(old, tmp_path):
     folders = [str(old.write(tmp_path / "old")), str(made_up_run(NOW).write(tmp_path / "new"))]
 

@@ -30,6 +30,7 @@ def command(old: Path, new: Path, form: str) -> None:
     """
     from stationscreen.comparison import compare
     from stationscreen.report.overview import comparison_lists
+    from stationscreen_flows.summary import printable
 
     comparison = compare(old, new)
     if form == "json":
@@ -38,15 +39,10 @@ def command(old: Path, new: Path, form: str) -> None:
         click.echo(comparison.to_markdown(), nl=False)
     else:
         for warning in comparison.warnings:
-            click.echo(f"Warning: {_printable(warning)}")
+            click.echo(f"Warning: {printable(warning)}")
         if comparison.flagged_means:
             click.echo(f"A series is flagged if {comparison.flagged_means}.")
         for title, names in comparison_lists(comparison).items():
             click.secho(f"\n{title}: {len(names):,}", bold=True)
             for name in names:
-                click.echo(f"  {_printable(name)}")
-
-
-def _printable(text: str) -> str:
-    """Control characters in a name must not reach the terminal."""
-    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+                click.echo(f"  {printable(name)}")

@@ -1,15 +1,16 @@
 """A client of the embedded cluster, or of a scheduler elsewhere."""
 
+import asyncio
 import logging
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import dask
-from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster, Security, Worker
 
 from stationscreen.cluster import ClusterError
+from stationscreen.cluster.extra_workers import ExtraWorkers
 from stationscreen.cluster.options import ClusterOptions
 
 _LOOPBACK = "127.0.0.1"
@@ -31,10 +32,33 @@ _EMBEDDED_CONFIG: dict[str, Any] = {
 
 
 @contextmanager
-def connect(options: ClusterOptions) -> Iterator[Client]:
-    cluster = _external(options) if options.scheduler else _embedded(options.workers or CPU_COUNT)
-    with _quiet_dask(), dask.config.set(_NO_MESSAGE_LOG), cluster as client:
+def connect(options: ClusterOptions, extra: ExtraWorkers | None = None) -> Iterator[Client]:
+    """`extra` workers take their share of the embedded cluster's threads, and stop with it."""
+    own_threads = options.threads - (extra.threads if extra else 0)
+    cluster = _external(options) if options.scheduler else _embedded(own_threads)
+    with _quiet_dask(), dask.config.set(_NO_MESSAGE_LOG), cluster as client, ExitStack() as stack:
+        if extra:
+            stack.callback(extra.stop)
+            assert client.cluster is not None
+            extra.join(client.cluster.scheduler_address)
         yield client
+
+
+def work_for(scheduler: str, threads: int) -> None:
+    """Be a worker of another process's embedded cluster, until that closes."""
+
+    async def work() -> None:
+        async with Worker(
+            scheduler,
+            nthreads=threads,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            memory_limit=0,
+        ) as worker:
+            await worker.finished()
+
+    with dask.config.set(_EMBEDDED_CONFIG | _NO_MESSAGE_LOG):
+        asyncio.run(work())
 
 
 @contextmanager

@@ -22,6 +22,12 @@ class ClusterOptions(BaseModel):
     tls_cert: Path | None = None
     tls_key: Path | None = None
 
+    @property
+    def threads(self) -> int:
+        from dask.system import CPU_COUNT  # which heeds affinity and cgroup limits
+
+        return self.workers or int(CPU_COUNT)
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.scheduler is not None:

@@ -1,14 +1,14 @@
 """What a run found, in words: the headline, the counts and the cautions."""
 
-import math
 from collections import defaultdict
 from dataclasses import dataclass
 
 import pandas as pd
 
 from stationscreen.comparison import Comparison, flags
+from stationscreen.report.floors import floor_cautions
 from stationscreen.report.view import Standing, View
-from stationscreen.report.wording import counted, expected_text, listed, p_text, percent
+from stationscreen.report.wording import counted, expected_text, listed, percent
 
 _CORRECTIONS = {
     "bh": "false-discovery control (Benjamini–Hochberg)",
@@ -167,8 +167,7 @@ def cautions(view: View) -> list[str]:
             "whose volatility comes in spells. No series can be called changed without the robust "
             "one (--calibration both)."
         )
-    if floor := _floor_caution(view):
-        found.append(floor)
+    found += floor_cautions(view)
     if view.meta is not None and (
         missing := int((~view.series.index.isin(view.meta["series"])).sum())
     ):
@@ -233,32 +232,6 @@ def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
 
 def _month(view: View, place: pd.Timestamp) -> str:
     return f"{place.month_name()} {place.year}" if view.is_dated else f"observation {place:,}"
-
-
-def _floor_caution(view: View) -> str | None:
-    """Say so if series that beat every replicate still cannot pass the correction."""
-    rows, series = view.deciding_results, view.series
-    if view.has_verdicts:
-        at_floor = series[f"p_{view.basis}_is_bound"].astype("boolean").fillna(False)
-        stuck = series[f"p_{view.basis}"][at_floor & (series["standing"] > 0)]
-    else:  # these tests are combined by Bonferroni's rule
-        p_values = rows.groupby("series")["p_value"]
-        is_stuck = rows.groupby("series")["bound"].any() & (series["standing"] > 0)
-        stuck = (p_values.min() * p_values.count()).clip(upper=1)[is_stuck]
-    if stuck.empty:
-        return None
-    tested = _tested(view)
-    penalty = sum(1 / k for k in range(1, tested + 1)) if view.settings["correction"] == "by" else 1
-    reps = int(rows["reps"].max())
-    # The floor falls in proportion to the replicates, and must reach alpha / tested.
-    enough = math.ceil((reps + 1) * stuck.max() * tested * penalty / view.alpha - 1e-6)
-    flag = "--reps" if view.settings.get("reps") else "--max-reps"
-    return (
-        f"Too few replicates: {counted(len(stuck), 'series has', 'series have')} the smallest "
-        f"p-value that {reps:,} replicates can give ({p_text(stuck.max(), view.alpha, True)}), "
-        f"which is not small enough to pass {correction(view, in_full=False)} among {tested:,} "
-        f"series. Real changes may be hidden: {flag} {enough} would let even a single one pass."
-    )
 
 
 def _sentence(text: str) -> str:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from stationscreen.comparison import Comparison, bases, flags
 from stationscreen.report.wording import number, p_text
 from stationscreen.run import Run
+from stationscreen.wording import CHANGES
 
 _MOST_GROUPS = 200
 
@@ -65,13 +66,6 @@ _STANDINGS = {
         Standing("not rejected", "calm", "It may wander like a random walk, as most prices do."),
         _NOT_TESTED,
     ),
-}
-# For each kind of change: the moment that shows it, and the words for a rise and for a fall.
-_CHANGES = {
-    "location": ("mean", "The mean rose", "The mean fell"),
-    "scale": ("std", "Volatility rose", "Volatility fell"),
-    "skew": ("skew", "The skew moved right", "The skew moved left"),
-    "tails": ("kurtosis", "The tails grew heavier", "The tails grew lighter"),
 }
 
 
@@ -272,7 +266,7 @@ class View:
             return what, "", self.when(spell.peak_date, spell.peak_index), span
         if pd.isna(row.change):
             return "", "", "", ""
-        moment, rose, fell = _CHANGES[row.change]
+        moment, rose, fell = CHANGES[row.change]
         before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
         when = self.when(row.change_date, row.change_index)
         span = self.span(row, "change_date_{}", "change_index_{}", ("low", "high"))

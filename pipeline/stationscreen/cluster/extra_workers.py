@@ -1,0 +1,108 @@
+"""Worker processes that join the embedded cluster for a long screen.
+
+The kernels release the GIL, but the Python between them does not, so the threads of one process
+wait for each other. A process of its own takes a few seconds and some 300 MB to start.
+
+Run as a module, this is such a process. It reads its orders and then the scheduler's address from
+standard input, and lives until that closes, which the system sees to however its parent dies.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+from queue import SimpleQueue
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from stationscreen.cluster.options import ClusterOptions
+    from stationscreen.series import CleanSeries
+    from stationscreen.settings import Settings
+
+THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+_SECONDS_WORTH_A_PROCESS = 15
+_MOST_PROCESSES = 3  # the driver included; more would need an external cluster's memory
+
+
+class ExtraWorkers:
+    """They start at once, so as to load the kernels while the driver does."""
+
+    def __init__(
+        self, options: "ClusterOptions", series: "Sequence[CleanSeries]", settings: "Settings"
+    ) -> None:
+        from stationscreen import work
+        from stationscreen.cluster.remote import code_version
+
+        self._processes: list[subprocess.Popen[str]] = []
+        self.threads = 0
+        """How many of the embedded cluster's threads are theirs."""
+        seconds = sum(work.estimated_seconds(one, settings) for one in series)
+        if seconds < _SECONDS_WORTH_A_PROCESS:
+            return
+        processes = min(options.threads, len(series), _MOST_PROCESSES)
+        for number in range(1, processes):
+            threads = (options.threads + number) // processes
+            with suppress(OSError):  # the driver then takes these threads itself
+                process = _start()
+                self._processes.append(process)
+                _send(process, [code_version(), threads, settings.model_dump(mode="json")])
+                self.threads += threads
+
+    def join(self, scheduler: str) -> None:
+        for process in self._processes:
+            with suppress(OSError):
+                _send(process, scheduler)
+
+    def stop(self) -> None:
+        for process in self._processes:
+            process.kill()
+            process.communicate()
+        self._processes.clear()
+
+
+def _start() -> "subprocess.Popen[str]":
+    path = os.pathsep.join(map(os.path.abspath, sys.path))
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __name__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        env=os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONPATH": path},
+        text=True,
+        start_new_session=True,  # Ctrl-C is for the driver to handle
+    )
+
+
+def _send(process: "subprocess.Popen[str]", message: object) -> None:
+    print(json.dumps(message), file=process.stdin, flush=True)
+
+
+def _main() -> None:
+    messages: SimpleQueue[str] = SimpleQueue()
+
+    def follow_parent() -> None:
+        for line in sys.stdin:
+            messages.put(line)
+        os._exit(0)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+    from stationscreen.cluster.connection import work_for
+    from stationscreen.cluster.remote import code_version, warm_up
+    from stationscreen.settings import Settings
+
+    version, threads, settings = json.loads(messages.get())
+    if version == code_version():  # the package may have been upgraded under a running notebook
+        warm_up(Settings.model_validate(settings))
+        work_for(json.loads(messages.get()), threads)
+
+
+if __name__ == "__main__":
+    try:
+        _main()
+    finally:
+        os._exit(0)  # the interpreter would stumble on the thread that is reading its input
