@@ -20,6 +20,7 @@ class Measured:
     peak_bytes: int
     """Resident memory, summed over the command and every process that it started."""
     stages: dict[str, float]
+    output: str
 
 
 def stationscreen(*arguments: object, **variables: str) -> Measured:
@@ -36,9 +37,10 @@ def stationscreen(*arguments: object, **variables: str) -> Measured:
                 peak = max(peak, sum(member.memory_info().rss for member in family))
                 process.wait(0.2)
         seconds, after = time.perf_counter() - started, os.times()
+        log.seek(0)
+        output = log.read().decode()
         if process.returncode:
-            log.seek(0)
-            raise RuntimeError(log.read().decode())
+            raise RuntimeError(output)
         manifest = Path(folder, "manifest.json")
         stages = json.loads(manifest.read_bytes())["timings"] if manifest.exists() else {}
-    return Measured(seconds, sum(after[2:4]) - sum(before[2:4]), peak, stages)
+    return Measured(seconds, sum(after[2:4]) - sum(before[2:4]), peak, stages, output)

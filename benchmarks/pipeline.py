@@ -1,5 +1,6 @@
 """The whole pipeline: cores, growth, memory and start-up. Each function yields Markdown rows."""
 
+import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
@@ -32,6 +33,7 @@ def default_runs(panels: Sequence[Path]) -> Iterator[str]:
         run = stationscreen("screen", panel)
         stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in run.stages.items())
         figures = f"{run.seconds:.1f} | {run.cpu_seconds:.0f} | {run.peak_bytes / 1e6:.0f}"
+        print(run.output, file=sys.stderr)
         yield f"| {panel.name} | {figures} | {stages} |"
 
 

@@ -31,7 +31,6 @@ def rejection_counts(run: Run) -> list[dict[str, Any]]:
 
 def terminal_summary(run: Run, folder: Path, previous: Run | None = None) -> str:
     lines = [*_table(run), "", *_verdicts(run), *_omissions(run), *replicate_cautions(run)]
-    lines += [f"Warning: {warning}" for warning in run.manifest["warnings"]]
     if previous is not None:
         comparison = compare(previous, run)
         lines.append(f"Newly flagged: {_some(comparison.newly_flagged)}")
