@@ -92,8 +92,8 @@ def memory() -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         for series, options in [
             (5_000, ()),
-            (2, ("--direct", "--reps", 999)),
-            (2, ("--direct", "--reps", 99_999)),
+            (2, ("--direct", "--workers", 1, "--reps", 999)),
+            (2, ("--direct", "--workers", 1, "--reps", 99_999)),
         ]:
             path = Path(folder, f"{series}.parquet")
             _returns(series, 2_500).to_parquet(path)
