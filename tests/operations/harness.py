@@ -101,8 +101,16 @@ class Process(subprocess.Popen):
                 self.family |= {me, *me.children(recursive=True)}
         return [process for process in self.family if _is_alive(process)]
 
+    def sockets(self):
+        """Those of each relative. A short-lived one may end before it is asked."""
+        found = {}
+        for process in self.relatives():
+            with suppress(psutil.NoSuchProcess):
+                found[process.pid] = process.net_connections()
+        return found
+
     def listening_hosts(self):
-        sockets = [s for process in self.relatives() for s in process.net_connections()]
+        sockets = [socket for own in self.sockets().values() for socket in own]
         return {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN}
 
     def end(self):

@@ -16,6 +16,7 @@ import time
 from pathlib import Path
 
 from stationscreen import work
+from stationscreen.cluster import extra_workers
 
 FOLDER = Path(os.environ["PROBE"])
 screen_batch = inspect.unwrap(work.screen_batch)  # Dask loads a preload twice
@@ -42,6 +43,7 @@ def watched(batch, settings):
 
 work.screen_batch = watched
 work.estimated_seconds = lambda series, settings: 1.0  # so that there are several batches
+extra_workers._SECONDS_WORTH_A_PROCESS = float("inf")  # the probe could not watch them
 
 if __name__ == "__main__":
     from stationscreen_flows.cli import main

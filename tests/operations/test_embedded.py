@@ -128,7 +128,9 @@ def test_kapetanios_study_rejects_about_as_many_firms_as_his_paper(sandbox, real
     arguments = ["screen", prices, "--preset=kapetanios", "--out", out]
     output = sandbox.python("-m", "stationscreen_flows", *arguments).finish()
     assert "Traceback" not in output
-    assert "--max-reps" in output  # 149 replicates cannot survive a correction for 368 firms
+    assert (
+        "Too few replicates" in output
+    )  # 149 replicates cannot survive a correction for 368 firms
     rejected = load_run(out).results["reject"]
     assert rejected.count() == 368
     assert 0.19 <= rejected.mean() <= 0.31  # the paper has 23.5%

@@ -50,10 +50,8 @@ def test_they_listen_on_loopback_and_end_with_the_command(sandbox, panel_file, n
     )
 
     def a_worker_has_joined():
-        children = [process for process in driver.relatives() if process.pid != driver.pid]
-        return any(
-            s.status == psutil.CONN_ESTABLISHED for p in children for s in p.net_connections()
-        )
+        theirs = [s for pid, own in driver.sockets().items() if pid != driver.pid for s in own]
+        return any(socket.status == psutil.CONN_ESTABLISHED for socket in theirs)
 
     driver.until(a_worker_has_joined, "an extra worker")
     assert driver.listening_hosts() == {"127.0.0.1"}

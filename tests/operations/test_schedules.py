@@ -36,8 +36,11 @@ class Api:
         self.url = url
 
     def post(self, path, **body):
-        response = httpx.post(self.url + path, json=body, timeout=PATIENCE, trust_env=False)
-        return response.raise_for_status().json()
+        def answered():  # the server says 503 while its database is locked, and expects a retry
+            response = httpx.post(self.url + path, json=body, timeout=PATIENCE, trust_env=False)
+            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+        return wait_for(answered, f"an answer from {path}").raise_for_status().json()
 
     def is_up(self):
         try:

@@ -73,7 +73,7 @@ def test_robust_power(replicate):
 
 
 def test_a_small_universe():
-    false_share, found, named, error, *_ = screen_universe(60, 1_500, seed=0, max_reps=999)
+    false_share, found, named, error, *_ = screen_universe(100, 2_500, seed=0)
     assert false_share <= 0.25
     assert (found, named) == (1, 1)
     assert error <= 0.03

@@ -31,13 +31,11 @@ _MEASURES = (
 )
 
 
-def screen_universe(series: int, length: int, seed: int, max_reps: int = 9_999) -> list[float]:
+def screen_universe(series: int, length: int, seed: int) -> list[float]:
     """The measures for one universe in which a tenth of the series change."""
     returns, key = simulate_returns(series=series, length=length, changed=0.1, seed=seed)
     tests = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
-    settings = Settings.resolve(
-        {"tests": tests, "calibration": "robust", "seed": seed, "max_reps": max_reps}
-    )
+    settings = Settings.resolve({"tests": tests, "calibration": "robust", "seed": seed})
     panel = [CleanSeries(name, returns[name].to_numpy(), None, 0.0) for name in returns.columns]
     found = assemble(screen_batch(panel, settings), panel, settings, {}).series
     flagged = found["verdict"] == "changed"
