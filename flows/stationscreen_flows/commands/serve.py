@@ -1,6 +1,7 @@
 """`stationscreen serve`."""
 
 import hashlib
+import logging
 from pathlib import Path
 
 import click
@@ -60,5 +61,13 @@ def command(config: Path, scheduler: str | None) -> None:
         deployments = [
             deployment_of(universe, config, scheduler) for universe in universes.values()
         ]
+        logging.getLogger("asyncio").addFilter(_is_not_cancellation)
         # One run fills every core. None may start early: its input may not be there yet.
         serve(*deployments, limit=1, prefetch_seconds=0, print_starting_message=False)
+
+
+def _is_not_cancellation(record: logging.LogRecord) -> bool:
+    """Stopping cancels the connection to a run in progress, which asyncio logs as an error."""
+    from asyncio import CancelledError
+
+    return not (record.exc_info and isinstance(record.exc_info[1], CancelledError))
