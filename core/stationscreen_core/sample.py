@@ -12,14 +12,12 @@ from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Infeasible, View
 from stationscreen_core.degeneracy import SHORTEST
 from stationscreen_core.transforms import (
-    adequate_order,
     autoregression_residuals,
     detrend,
-    fit_autoregression,
+    fit_memory,
     largest_root,
     normalize,
     standardize_locally,
-    without_clear_shift,
 )
 
 _UNIT_ROOT_BIAS = 20.7  # Dickey and Fuller's 1% point of T (1 - root)
@@ -62,8 +60,7 @@ class Sample:
     @cached_property
     def slopes(self) -> Floats:
         """Those of the smallest adequate AR of the returns."""
-        steadied = without_clear_shift(self.returns)
-        return fit_autoregression(steadied, adequate_order(steadied))[0]
+        return fit_memory(self.returns)[0]
 
     @property
     def ar_order(self) -> int:

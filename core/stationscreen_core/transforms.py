@@ -30,7 +30,7 @@ def polynomial_basis(length: int, degree: int) -> Floats:
 
 def detrend(values: Floats, degree: int) -> Floats:
     """Residuals from a polynomial in time."""
-    # Element by element, unlike a matrix product, equal values stay exactly equal.
+    # The mean is taken out on its own, so that at degree 0 tied values stay exactly tied.
     centred = np.asarray(values - values.mean(axis=-1, keepdims=True))
     if degree > 0:
         basis = polynomial_basis(values.shape[-1], degree)[1:]
@@ -115,7 +115,13 @@ def adequate_order(values: Floats) -> int:
     return largest
 
 
-def without_clear_shift(values: Floats) -> Floats:
+def fit_memory(values: Floats) -> tuple[Floats, Floats]:
+    """The slopes and residuals of the smallest adequate AR, fitted around any clear shift."""
+    steadied = _without_clear_shift(values)
+    return fit_autoregression(steadied, adequate_order(steadied))
+
+
+def _without_clear_shift(values: Floats) -> Floats:
     """The series to estimate memory from: less one step in the mean, if there plainly is one.
 
     A large step looks like long memory. An AR fitted across it would absorb it, so the larger

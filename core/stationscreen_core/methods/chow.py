@@ -21,7 +21,7 @@ from stationscreen_core.lanes import (
 )
 from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstrap
 from stationscreen_core.resampling.sieve import Sieve
-from stationscreen_core.transforms import adequate_order, without_clear_shift
+from stationscreen_core.transforms import fit_memory
 
 
 @kernel
@@ -135,7 +135,7 @@ class _ChowTest(Method):
     def resolve(self, series: Floats, calibration: Calibration) -> Self:
         lags = self.lags
         if lags is None:
-            lags = max(adequate_order(without_clear_shift(series)), 1)
+            lags = max(len(fit_memory(series)[0]), 1)
         resolved = self.model_copy(update={"lags": lags})
         if len(series) < resolved.min_length():
             raise Infeasible(

@@ -1,7 +1,7 @@
 """The robust null of the stationarity tests: a stationary AR + GARCH fitted to the series.
 
-The fit is made under the null, so a real shift is partly taken for persistent volatility and
-makes the replicates swing more. That costs power, and is what keeps the size: a series is called
+The fit is made under the null, so a real shift in scale is partly taken for persistent volatility
+and makes the replicates swing more. That costs power, and keeps the size: a series is called
 changed only if no such model would often swing as far.
 """
 
@@ -19,7 +19,7 @@ from stationscreen_core.garch import Garch, conditional_variances, fit_garch, ma
 from stationscreen_core.lanes import aligned_empty, full_like, lane_count, load, sqrt, store
 from stationscreen_core.resampling.draws import random_words
 from stationscreen_core.resampling.memory import bound_memory, recolour
-from stationscreen_core.transforms import adequate_order, fit_autoregression, without_clear_shift
+from stationscreen_core.transforms import fit_memory
 
 _LANES = lane_count(np.float64)
 _CHUNK = 32  # steps drawn at a time, which stay in the first-level cache
@@ -71,8 +71,8 @@ class Sieve(Scheme):
     source = View.RETURNS
 
     def fit(self, original: Original) -> Fit:
-        series, n = without_clear_shift(original.series), len(original.series)
-        slopes, residuals = fit_autoregression(series, adequate_order(series))
+        n = len(original.series)
+        slopes, residuals = fit_memory(original.series)
         memory = bound_memory(slopes, max_persistence(n))
 
         # Days without trade stay tied in the replicates, as ties change the tests on quantiles.
