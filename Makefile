@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= runs/sample-$(shell date +%Y%m%d-%H%M%S)
 
-.PHONY: screen test lint benchmark
+STUDIES ?= kapetanios lima-neri koutris calibration discovery
+
+.PHONY: screen test lint benchmark appendix
 
 screen: .venv/.screen
 	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
@@ -18,6 +20,13 @@ lint: .venv/.lint
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# The full tables behind the docs. `calibration` alone takes 40 minutes on two cores.
+appendix: .venv/.screen
+	for study in $(STUDIES); do \
+	  tables=$$($(BIN)/stationscreen replicate $$study) || exit; \
+	  printf '%s\n' "$$tables" > docs/appendix/$$study.md; \
+	done
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -8,15 +8,15 @@ from arch import unitroot
 
 from benchmarks import peers
 from benchmarks.timing import Work, microseconds_each
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Original, Scheme
-from stationscreen_core.engine import Sampling, evaluate
+from stationscreen_core.engine.evaluation import Sampling, evaluate
+from stationscreen_core.engine.replicates import Replicates
+from stationscreen_core.engine.sample import Sample
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.processes import garch, student
-from stationscreen_core.registry import METHODS
-from stationscreen_core.resampling.replicates import Replicates
 from stationscreen_core.resampling.sieve import Sieve
-from stationscreen_core.sample import Sample
 
 _ARCH_TESTS = {
     "adf": unitroot.ADF,
@@ -41,10 +41,10 @@ def _gsadf(returns: Floats, count: int) -> Work:
     assert isinstance(scheme, Scheme)
 
     def run() -> None:
-        for block in Replicates(scheme, method.view, sample, ()).blocks():
+        for block in Replicates(scheme, method.form, sample, ()).blocks():
             if block.first >= count:
                 break
-            method.statistics(block.batch(method.view))
+            method.statistics(block.batch(method.form))
 
     return Work(run, count)
 

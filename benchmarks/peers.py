@@ -8,7 +8,7 @@ from arch import arch_model
 from arch.bootstrap import StationaryBootstrap
 from statsmodels.tsa.stattools import kpss as statsmodels_kpss
 
-from stationscreen_core.arrays import Floats
+from stationscreen_core.numerics.arrays import Floats
 
 _RNG = np.random.default_rng(0)
 _QUANTILES = np.arange(10, 91) / 100

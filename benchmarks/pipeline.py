@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.commands import stationscreen
-from stationscreen import read_panel, screen, work
+from stationscreen import read_panel, screen
+from stationscreen.evidence import work
+from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.processes import student
-from stationscreen_core.registry import METHODS
 
 SAMPLE = Path(__file__).parents[1] / "data" / "sp500_sample_weekly.csv"
 _FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"

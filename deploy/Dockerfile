@@ -3,7 +3,7 @@
 #   docker build -f deploy/Dockerfile -t stationscreen .
 FROM python:3.12-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md ./
+COPY pyproject.toml README.md LICENSE ./
 COPY core core
 COPY pipeline pipeline
 COPY flows flows

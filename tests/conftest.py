@@ -1,8 +1,17 @@
+import functools
+import http.server
 import os
+import socket
+import threading
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+
+import stationscreen
+from stationscreen_flows.cli import main
+from tests.harness import SETTINGS, Sandbox, make_returns
 
 settings.register_profile(
     "seeded",
@@ -25,3 +34,64 @@ def real_data():
     if not REAL_DATA.is_dir():
         pytest.skip("no vendor data: set STATIONSCREEN_REAL_DATA to its folder")
     return REAL_DATA
+
+
+@pytest.fixture(scope="session")
+def panel_file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("panel") / "returns.csv"
+    make_returns().to_csv(path)
+    return path
+
+
+@pytest.fixture(scope="session")
+def expected(panel_file):
+    """The undisturbed run that every other must equal. It also compiles the kernels for them."""
+    return stationscreen.screen(stationscreen.read_panel(panel_file), workers=1, **SETTINGS)
+
+
+@pytest.fixture(scope="session")
+def shared_cache(tmp_path_factory):
+    """Lets embedded servers reuse one database, which takes seconds to build."""
+    return tmp_path_factory.mktemp("cache")
+
+
+@pytest.fixture
+def sandbox(tmp_path, shared_cache, expected):
+    with Sandbox(tmp_path, shared_cache) as sandbox:
+        yield sandbox
+
+
+@pytest.fixture
+def out(tmp_path):
+    return tmp_path / "out"
+
+
+@pytest.fixture
+def panel_url(panel_file):
+    handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=panel_file.parent)
+    with http.server.ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever).start()
+        yield f"http://ann:hunter2@127.0.0.1:{server.server_port}/{panel_file.name}?token=hunter3"
+        server.shutdown()
+
+
+@pytest.fixture
+def dead_address():
+    """HOST:PORT of a socket that we hold, and that refuses every connection."""
+    with socket.socket() as reserved:
+        reserved.bind(("127.0.0.1", 0))
+        yield f"127.0.0.1:{reserved.getsockname()[1]}"
+
+
+@pytest.fixture
+def cli(monkeypatch):
+    """The command in this process, where it must never get as far as Prefect."""
+
+    def no_server(**options):
+        pytest.fail("a server was started")
+
+    monkeypatch.setattr("stationscreen_flows.cli.launch.prefect_api", no_server)
+    monkeypatch.setattr("stationscreen_flows.server.api.prefect_api", no_server)
+    return lambda *arguments: CliRunner().invoke(
+        main, list(map(str, arguments)), catch_exceptions=False
+    )

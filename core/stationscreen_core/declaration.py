@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
 
 Calibration = Literal["paper", "robust"]
 
@@ -25,7 +25,7 @@ class Family(StrEnum):
     BUBBLE = "bubble"
 
 
-class View(StrEnum):
+class Form(StrEnum):
     """The form of a series that a test sees."""
 
     RETURNS = "returns"  # detrended and normalized
@@ -69,8 +69,10 @@ class Fit:
 class Scheme:
     """A way to draw series for which the null holds. Tests with equal schemes share replicates."""
 
-    source: ClassVar[View | None] = None
-    """The view that it imitates, if not the test's own."""
+    key: ClassVar[str]
+    """Keys its random streams. It is fixed for good: another would change every p-value."""
+    source: ClassVar[Form | None] = None
+    """The form that it imitates, if not the test's own."""
     ignores_data: ClassVar[bool] = False
     """Whether the replicates depend on the length alone."""
 
@@ -78,7 +80,7 @@ class Scheme:
         raise NotImplementedError
 
 
-class Table(Protocol):
+class Distribution(Protocol):
     """A null distribution that needs no simulation."""
 
     def p_value(self, statistic: float) -> float: ...
@@ -95,7 +97,7 @@ class Method(BaseModel):
     title: ClassVar[str]
     null: ClassVar[str]
     family: ClassVar[Family]
-    view: ClassVar[View]
+    form: ClassVar[Form]
     tail: ClassVar[Literal["upper", "lower"]] = "upper"
     uses_ranks: ClassVar[bool] = False
     weight: ClassVar[float] = 1
@@ -110,7 +112,7 @@ class Method(BaseModel):
         """The statistic of each row, NaN where it is undefined."""
 
     @abstractmethod
-    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Distribution:
         """Where the p-value comes from."""
 
     def resolve(self, series: Floats, calibration: Calibration) -> Self:

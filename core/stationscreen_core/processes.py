@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats
+from stationscreen_core.numerics.arrays import Floats
 
 Shape = tuple[int, int]
 Process = Callable[[np.random.Generator, Shape], Floats]

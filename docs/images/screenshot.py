@@ -12,7 +12,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import stationscreen
-from stationscreen.report import read_meta, write_report
+from stationscreen.ingest.metadata import read_meta
+from stationscreen.report import write_report
 
 run = stationscreen.screen(stationscreen.read_panel("data/sp500_sample_weekly.csv"))
 with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:

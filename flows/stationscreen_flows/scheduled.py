@@ -16,14 +16,19 @@ from prefect.schedules import Cron
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
-from stationscreen import history
-from stationscreen.cluster.remote import code_version
-from stationscreen.comparison import compare
-from stationscreen.destination import claim, locked
-from stationscreen.errors import InputError
-from stationscreen.execution import Execution
-from stationscreen.universes import StaleInputError, Universe, read_universes
-from stationscreen_flows import stages
+from stationscreen.api.comparison import compare
+from stationscreen.jobs import history
+from stationscreen.jobs.crew import muster
+from stationscreen.jobs.stages import analyse_and_publish, read_and_prepare
+from stationscreen.jobs.universes import StaleInputError, Universe, read_universes
+from stationscreen.model.panel import Panel
+from stationscreen.model.tables import RunTables
+from stationscreen.options.settings import Settings
+from stationscreen.storage.destination import claim
+from stationscreen.support.errors import InputError
+from stationscreen.support.files import locked
+from stationscreen.support.versions import code_version
+from stationscreen_flows.screening import TaskRunner, publish_artifacts
 
 _MOST_NAMES = 1000  # an event has a limit of size
 # Marks a run until its event has been sent, so that a crash in between cannot lose the alert.
@@ -61,41 +66,58 @@ def deployment_of(universe: Universe, config: Path, scheduler: str | None) -> Ru
     )
 
 
+class _UnchangedError(Exception):
+    """The input, the settings and the code are those of the previous run."""
+
+
 def _screen(universe: Universe) -> State[Any]:
     now = datetime.now(UTC)
     previous = next(reversed(history.finished_runs(universe)), None)
     job = replace(universe.job, out=history.next_folder(universe, now), previous=previous)
+    notes: list[str] = []
+
+    def settings_for(panel: Panel) -> Settings:
+        notes.extend(universe.schedule.check_freshness(panel.frame, now))
+        settings = job.settings
+        if start := universe.schedule.window_start(panel.frame):
+            settings = settings.model_copy(update={"start": start})
+        if extras.previous and _repeats(extras.previous, panel, settings):
+            raise _UnchangedError
+        return settings
+
     with claim(job.out, overwrite=False) as destination:
-        execution = Execution(job, destination)
+        extras = job.read_extras()
         # A download may fail for a moment; a local file that is missing will stay so.
-        retries = 2 if any("://" in source for source in job.inputs) else 0
-        ingest = stages.ingest.with_options(retries=retries, retry_delay_seconds=[5, 30])
+        runner = TaskRunner(ingest=[5, 30] if any("://" in each for each in job.inputs) else [])
         try:
-            ingested = ingest(execution)
-            notes = universe.schedule.check_freshness(execution.panel.frame, now)
-            if start := universe.schedule.window_start(execution.panel.frame):
-                execution.start_at(start)
+            prepared = read_and_prepare(runner, job.read_panel, settings_for)
         except StaleInputError as error:
             return _refuse(universe, "stale", error)
         except InputError as error:
+            if runner.stage != "ingest":
+                raise
             return _refuse(universe, "unreadable", error)
-        if previous and _repeats_previous_run(execution):
+        except _UnchangedError:
+            assert previous is not None
             return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
-        execution.provenance |= {"universe": universe.name, "window": universe.schedule.window}
-        execution.notes += notes
+        prepared = prepared.with_provenance(
+            universe=universe.name, window=universe.schedule.window, notes=notes
+        )
         (job.out / _UNANNOUNCED).touch()
-        stages.run_later_stages(execution, ingested, artifact_key=_artifact_key(universe))
+        with runner.timing("compile"):
+            crew = muster(job.cluster, prepared.clean.series, prepared.settings)
+        run = analyse_and_publish(runner, prepared, crew, destination, extras)
+        publish_artifacts(run, extras, _artifact_key(universe))
     return Completed(message=f"Wrote {job.out}.")
 
 
-def _repeats_previous_run(execution: Execution) -> bool:
-    assert execution.previous is not None
-    before, now = execution.previous.manifest, execution.provenance
+def _repeats(previous: RunTables, panel: Panel, settings: Settings) -> bool:
+    before = previous.manifest
     return bool(
-        all(before.get(key) == now[key] for key in ("inputs", "reading"))
-        and before["settings"] == execution.job.settings.model_dump(mode="json")
+        all(before.get(key) == value for key, value in panel.provenance().items())
+        and before["settings"] == settings.model_dump(mode="json")
         and before.get("code") == code_version()
-        and not (execution.previous.results["status"] == "failed").any()
+        and not (previous.results["status"] == "failed").any()
     )
 
 

@@ -7,15 +7,15 @@ from importlib import import_module
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
-from stationscreen.errors import InputError
+from stationscreen.support.errors import InputError
 
 if TYPE_CHECKING:
-    from stationscreen.api import screen
-    from stationscreen.comparison import compare
-    from stationscreen.folder import load_run
-    from stationscreen.ingest import Panel, read_panel
-    from stationscreen.run import Run
-    from stationscreen.single import TestResult, run_test
+    from stationscreen.api.comparison import compare
+    from stationscreen.api.run import Run, load_run
+    from stationscreen.api.screening import screen
+    from stationscreen.api.single import TestResult, run_test
+    from stationscreen.ingest import read_panel
+    from stationscreen.model.panel import Panel
 
 __all__ = [
     "InputError",
@@ -32,14 +32,14 @@ __version__ = version("stationscreen")
 
 # Loaded on first use, so that `stationscreen --help` does not wait for pandas and numba.
 _HOMES = {
-    "Panel": "ingest",
-    "Run": "run",
-    "TestResult": "single",
-    "compare": "comparison",
-    "load_run": "folder",
+    "Panel": "model.panel",
+    "Run": "api.run",
+    "TestResult": "api.single",
+    "compare": "api.comparison",
+    "load_run": "api.run",
     "read_panel": "ingest",
-    "run_test": "single",
-    "screen": "api",
+    "run_test": "api.single",
+    "screen": "api.screening",
 }
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 
-from stationscreen_core.batch import Batch
-from stationscreen_core.registry import METHODS
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.batch import Batch
 
 
 def configured(name, series, calibration="paper", **options):

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, NonNegativeInt
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Calibration, Family, Method, Scheme, View
-from stationscreen_core.long_run_variance import TAPER_CODES, LagRule, Taper, choose_lags
+from stationscreen_core.declaration import Calibration, Family, Form, Method, Scheme
+from stationscreen_core.estimators.long_run_variance import TAPER_CODES, LagRule, Taper, choose_lags
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.resampling.blocks import MovingBlockBootstrap, StationaryBootstrap
 from stationscreen_core.resampling.iid import IidBootstrap
 from stationscreen_core.resampling.sieve import Sieve
@@ -18,7 +18,7 @@ class FluctuationTest(Method):
     """A partial-sum process, divided by its long-run standard deviation."""
 
     family = Family.STATIONARITY
-    view = View.INNOVATIONS
+    form = Form.INNOVATIONS
 
     lags: Annotated[
         NonNegativeInt | LagRule | Literal["default"],

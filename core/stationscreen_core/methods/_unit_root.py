@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Family, Method, View
-from stationscreen_core.dickey_fuller import (
+from stationscreen_core.declaration import Family, Form, Method
+from stationscreen_core.estimators.dickey_fuller import (
     CRITERION_CODES,
     Criterion,
     default_max_lags,
     select_lags,
 )
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch
 
 
 class AugmentedTest(Method):
     null = "The log price has a unit root."
     family = Family.UNIT_ROOT
-    view = View.LEVELS
+    form = Form.LEVELS
     tail = "lower"
 
     lags: int | None = Field(

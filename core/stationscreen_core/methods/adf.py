@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch
-from stationscreen_core.declaration import Calibration, Scheme, Table
-from stationscreen_core.dickey_fuller import TERMS, t_ratios
+from stationscreen_core.declaration import Calibration, Distribution, Scheme
+from stationscreen_core.estimators.dickey_fuller import TERMS, t_ratios
+from stationscreen_core.estimators.transforms import detrend, polynomial_basis
+from stationscreen_core.inference.distributions import ResponseSurface
 from stationscreen_core.methods._unit_root import AugmentedTest
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.resampling.wild import WildBootstrap
-from stationscreen_core.tables import ResponseSurface
-from stationscreen_core.transforms import detrend, polynomial_basis
 
 
 class Adf(AugmentedTest):
@@ -24,7 +24,7 @@ class Adf(AugmentedTest):
         default="c", description="n: nothing; c: a constant; ct: and a trend; ctt: and its square"
     )
 
-    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Distribution:
         if calibration == "robust":
             return WildBootstrap()
         return ResponseSurface("adf-t", self.trend, observed.length - 1 - self._lags(observed)[0])
@@ -55,7 +55,7 @@ class DfGls(AugmentedTest):
         default="c", description="c: a constant; ct: and a linear trend"
     )
 
-    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Distribution:
         if calibration == "robust":
             return WildBootstrap()
         return ResponseSurface("dfgls", self.trend, observed.length - 1 - self._lags(observed)[0])

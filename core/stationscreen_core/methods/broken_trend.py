@@ -10,14 +10,14 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, field_validator
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
 from stationscreen_core.dates import parse_date
 from stationscreen_core.declaration import Calibration, Infeasible, Scheme
-from stationscreen_core.dickey_fuller import default_max_lags, design
+from stationscreen_core.estimators.dickey_fuller import default_max_lags, design
 from stationscreen_core.methods._unit_root import AugmentedTest
-from stationscreen_core.regression import dot, sweep
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.regression import dot, sweep
 from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
 

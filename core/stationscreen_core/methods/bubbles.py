@@ -10,11 +10,11 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats, Reals
-from stationscreen_core.batch import Batch, pack, peaks, unpack
-from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Calibration, Family, Method, Scheme, View
-from stationscreen_core.lanes import (
+from stationscreen_core.declaration import Calibration, Family, Form, Method, Scheme
+from stationscreen_core.numerics.arrays import Floats, Reals
+from stationscreen_core.numerics.batch import Batch, pack, peaks, unpack
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.lanes import (
     absolute,
     aligned_full,
     full_like,
@@ -128,7 +128,7 @@ def _signed_root(values: Floats) -> Floats:
 
 class BubbleTest(Method):
     family = Family.BUBBLE
-    view = View.LEVELS
+    form = Form.LEVELS
     every_start: ClassVar[bool]
 
     lags: int = Field(default=0, ge=0, description="lagged differences")

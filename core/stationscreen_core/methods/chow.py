@@ -5,11 +5,12 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch, pack, unpack
-from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
-from stationscreen_core.lanes import (
+from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
+from stationscreen_core.estimators.autoregression import fit_memory
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch, pack, unpack
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.lanes import (
     Lanes,
     aligned_empty,
     aligned_full,
@@ -21,7 +22,6 @@ from stationscreen_core.lanes import (
 )
 from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstrap
 from stationscreen_core.resampling.sieve import Sieve
-from stationscreen_core.transforms import fit_memory
 
 
 @kernel
@@ -113,7 +113,7 @@ def wald_statistics(targets: Floats, regressors: Floats, lags: int, edge: int) -
 class _ChowTest(Method):
     null = "The mean and the autoregressive coefficients are constant."
     family = Family.STATIONARITY
-    view = View.RETURNS
+    form = Form.RETURNS
 
     lags: int | None = Field(
         default=None,

@@ -16,11 +16,11 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats, Integers, Reals
-from stationscreen_core.batch import Batch, pack, peaks, unpack
-from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Calibration, Family, Infeasible, Method, Scheme, View
-from stationscreen_core.lanes import (
+from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
+from stationscreen_core.numerics.arrays import Floats, Integers, Reals
+from stationscreen_core.numerics.batch import Batch, pack, peaks, unpack
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.lanes import (
     Lanes,
     absolute,
     aligned_empty,
@@ -33,7 +33,7 @@ from stationscreen_core.lanes import (
     sqrt,
     store,
 )
-from stationscreen_core.regression import standard_deviations
+from stationscreen_core.numerics.regression import standard_deviations
 from stationscreen_core.resampling.iid import SmoothedBootstrap
 from stationscreen_core.resampling.sieve import Sieve
 from stationscreen_core.resampling.subsampling import Subsampling
@@ -167,7 +167,7 @@ class Kapetanios(Method):
     title = "Kapetanios"
     null = "The whole distribution is constant, judged by its density."
     family = Family.STATIONARITY
-    view = View.INNOVATIONS
+    form = Form.INNOVATIONS
     weight = 12  # half of all: the studentized form is best at telling a shift from a swing
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 

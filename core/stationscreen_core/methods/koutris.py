@@ -5,23 +5,23 @@ from typing import ClassVar, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import (
     Calibration,
+    Distribution,
     Family,
+    Form,
     Infeasible,
     Method,
     Scheme,
-    Table,
-    View,
 )
-from stationscreen_core.regression import dot, mean, sweep
+from stationscreen_core.estimators.transforms import polynomial_basis
+from stationscreen_core.inference.distributions import FDistribution
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.regression import dot, mean, sweep
 from stationscreen_core.resampling.max_entropy import max_entropy_quantile
 from stationscreen_core.resampling.sieve import Sieve
-from stationscreen_core.tables import FDistribution
-from stationscreen_core.transforms import polynomial_basis
 
 _LONGEST_OVERLAPPING = 150
 
@@ -83,7 +83,7 @@ def trend_f(estimates: Floats, basis: Floats) -> Floats:
 
 class _RollingMomentTest(Method):
     family = Family.STATIONARITY
-    view = View.INNOVATIONS
+    form = Form.INNOVATIONS
     moment: ClassVar[int]
 
     window: int | None = Field(
@@ -120,7 +120,7 @@ class _RollingMomentTest(Method):
             )
         return resolved
 
-    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Distribution:
         if calibration == "robust":
             return Sieve()
         return FDistribution(self.degree, self._layout(observed.length)[2] - self.degree - 2)

@@ -6,13 +6,13 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats, Integers, Reals
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
-from stationscreen_core.long_run_variance import accumulate, long_run_covariance
+from stationscreen_core.estimators.long_run_variance import accumulate, long_run_covariance
+from stationscreen_core.estimators.transforms import detrend
 from stationscreen_core.methods._fluctuation import FluctuationTest
-from stationscreen_core.regression import dot, mean
-from stationscreen_core.transforms import detrend
+from stationscreen_core.numerics.arrays import Floats, Integers, Reals
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.regression import dot, mean
 
 
 @kernel

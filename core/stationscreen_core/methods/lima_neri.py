@@ -4,10 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats, Integers, Reals
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
-from stationscreen_core.lanes import (
+from stationscreen_core.estimators.long_run_variance import BARTLETT, long_run_covariance
+from stationscreen_core.methods._fluctuation import FluctuationTest
+from stationscreen_core.numerics.arrays import Floats, Integers, Reals
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.lanes import (
     absolute,
     full_like,
     lane_count,
@@ -16,8 +18,6 @@ from stationscreen_core.lanes import (
     store,
     where_less,
 )
-from stationscreen_core.long_run_variance import BARTLETT, long_run_covariance
-from stationscreen_core.methods._fluctuation import FluctuationTest
 
 _PERCENTS = np.arange(10, 91)
 

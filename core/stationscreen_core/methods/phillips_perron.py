@@ -6,15 +6,15 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Calibration, Family, Method, Scheme, Table, View
-from stationscreen_core.dickey_fuller import TERMS, design, schwert_lags
-from stationscreen_core.long_run_variance import accumulate, bartlett_covariance
-from stationscreen_core.regression import dot, sweep
+from stationscreen_core.declaration import Calibration, Distribution, Family, Form, Method, Scheme
+from stationscreen_core.estimators.dickey_fuller import TERMS, design, schwert_lags
+from stationscreen_core.estimators.long_run_variance import accumulate, bartlett_covariance
+from stationscreen_core.inference.distributions import ResponseSurface
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.regression import dot, sweep
 from stationscreen_core.resampling.wild import WildBootstrap
-from stationscreen_core.tables import ResponseSurface
 
 
 @kernel
@@ -46,7 +46,7 @@ class PhillipsPerron(Method):
     title = "Phillips–Perron"
     null = "The log price has a unit root."
     family = Family.UNIT_ROOT
-    view = View.LEVELS
+    form = Form.LEVELS
     tail = "lower"
 
     lags: int | None = Field(
@@ -63,7 +63,7 @@ class PhillipsPerron(Method):
         lags = schwert_lags(len(series)) if self.lags is None else self.lags
         return self.model_copy(update={"lags": lags})
 
-    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Table:
+    def reference(self, calibration: Calibration, observed: Batch) -> Scheme | Distribution:
         if calibration == "robust":
             return WildBootstrap()
         return ResponseSurface("adf-t", self.trend, observed.length - 1)

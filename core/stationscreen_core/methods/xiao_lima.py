@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
-from stationscreen_core.long_run_variance import accumulate, long_run_covariance
+from stationscreen_core.estimators.long_run_variance import accumulate, long_run_covariance
 from stationscreen_core.methods._fluctuation import FluctuationTest
-from stationscreen_core.regression import mean
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.regression import mean
 
 
 @kernel

@@ -1,1 +1,1 @@
-"""Ways to draw series for which the null holds, and the rule for when to stop."""
+"""Ways to draw series for which the null holds."""

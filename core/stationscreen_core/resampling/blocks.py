@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
-from stationscreen_core.lanes import lane_count, load, store
-from stationscreen_core.resampling.draws import random_words
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.draws import random_words
+from stationscreen_core.numerics.lanes import lane_count, load, store
 
 _LANES = lane_count(np.float64)
 _STRIDE = 2 * _LANES
@@ -58,6 +58,7 @@ def _check_block_length(block_length: float, n: int) -> None:
 class StationaryBootstrap(Scheme):
     """Politis and Romano (1994): circular blocks of geometric length."""
 
+    key = "StationaryBootstrap"
     mean_length: float
 
     def fit(self, original: Original) -> Fit:
@@ -82,6 +83,7 @@ class StationaryBootstrap(Scheme):
 class MovingBlockBootstrap(Scheme):
     """Künsch (1989): overlapping blocks of one length."""
 
+    key = "MovingBlockBootstrap"
     length: int
 
     def fit(self, original: Original) -> Fit:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Fit, Original, Scheme
-from stationscreen_core.resampling.draws import normal_draws
-from stationscreen_core.transforms import fit_autoregression
+from stationscreen_core.estimators.autoregression import fit_autoregression
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.draws import normal_draws
 
 
 @dataclass(frozen=True)
 class FixedRegressorBootstrap(Scheme):
+    key = "FixedRegressorBootstrap"
     lags: int
     split: int | None = None
     """For the heteroskedastic form, the estimated break: the normal draws are multiplied by the

@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Fit, Original, Scheme
-from stationscreen_core.resampling.draws import normal_draws, resample
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.draws import normal_draws, resample
 
 
 @dataclass(frozen=True)
 class IidBootstrap(Scheme):
+    key = "IidBootstrap"
+
     def fit(self, original: Original) -> Fit:
         series = original.series
 
@@ -24,6 +26,7 @@ class IidBootstrap(Scheme):
 class SmoothedBootstrap(Scheme):
     """Draws from the Gaussian kernel density: a resampled point plus scaled normal noise."""
 
+    key = "SmoothedBootstrap"
     bandwidth: float
 
     def fit(self, original: Original) -> Fit:

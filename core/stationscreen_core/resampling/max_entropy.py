@@ -2,8 +2,8 @@
 
 import math
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.compiling import kernel
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.compiling import kernel
 
 
 @kernel

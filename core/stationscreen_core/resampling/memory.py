@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.compiling import kernel
-from stationscreen_core.lanes import load, store
-from stationscreen_core.transforms import largest_root
+from stationscreen_core.estimators.autoregression import largest_root
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.lanes import load, store
 
 
 @dataclass(frozen=True, eq=False)

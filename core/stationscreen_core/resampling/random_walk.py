@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Original, Scheme
-from stationscreen_core.resampling.draws import normal_draws
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.draws import normal_draws
 
 
 @kernel
@@ -24,6 +24,7 @@ def cumulate(rows: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class GaussianRandomWalk(Scheme):
+    key = "GaussianRandomWalk"
     ignores_data = True
 
     def fit(self, original: Original) -> Fit:

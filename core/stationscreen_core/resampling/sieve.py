@@ -11,15 +11,27 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
-from stationscreen_core.compiling import kernel
-from stationscreen_core.declaration import Fit, Original, Scheme, View
-from stationscreen_core.garch import Garch, conditional_variances, fit_garch, max_persistence
-from stationscreen_core.lanes import aligned_empty, full_like, lane_count, load, sqrt, store
-from stationscreen_core.resampling.draws import random_words
+from stationscreen_core.declaration import Fit, Form, Original, Scheme
+from stationscreen_core.estimators.autoregression import fit_memory
+from stationscreen_core.estimators.garch import (
+    Garch,
+    conditional_variances,
+    fit_garch,
+    max_persistence,
+)
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.draws import random_words
+from stationscreen_core.numerics.lanes import (
+    aligned_empty,
+    full_like,
+    lane_count,
+    load,
+    sqrt,
+    store,
+)
 from stationscreen_core.resampling.memory import bound_memory, recolour
-from stationscreen_core.transforms import fit_memory
 
 _LANES = lane_count(np.float64)
 _CHUNK = 32  # steps drawn at a time, which stay in the first-level cache
@@ -68,7 +80,8 @@ def _pool(shocks: Floats, model: Garch, offsets: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Sieve(Scheme):
-    source = View.RETURNS
+    key = "Sieve"
+    source = Form.RETURNS
 
     def fit(self, original: Original) -> Fit:
         n = len(original.series)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
+from stationscreen_core.numerics.batch import Batch
 
 
 @dataclass(frozen=True)
 class Subsampling(Scheme):
+    key = "Subsampling"
     length: int
 
     def fit(self, original: Original) -> Fit:

@@ -10,15 +10,16 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen_core.arrays import Floats, Integers
-from stationscreen_core.batch import Batch, unpack
-from stationscreen_core.compiling import kernel
 from stationscreen_core.declaration import Fit, Infeasible, Original, Scheme
-from stationscreen_core.garch import CONSTANT_VARIANCE, conditional_variances, fit_garch
-from stationscreen_core.lanes import full_like, lane_count, load, sqrt, store, where_less
-from stationscreen_core.resampling.draws import random_words
+from stationscreen_core.estimators.autoregression import adequate_order, fit_autoregression
+from stationscreen_core.estimators.garch import CONSTANT_VARIANCE, conditional_variances, fit_garch
+from stationscreen_core.estimators.transforms import detrend
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.numerics.batch import Batch, unpack
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.draws import random_words
+from stationscreen_core.numerics.lanes import full_like, lane_count, load, sqrt, store, where_less
 from stationscreen_core.resampling.memory import Memory, bound_memory, recolour
-from stationscreen_core.transforms import adequate_order, detrend, fit_autoregression
 
 _LANES = lane_count(np.float64)
 _WILDEST_STEP = 7.5  # median absolute deviations, or five standard deviations of a normal
@@ -82,6 +83,7 @@ def _first_moves_after_flats(positions: Integers) -> Integers:
 
 @dataclass(frozen=True)
 class WildBootstrap(Scheme):
+    key = "WildBootstrap"
     keeps_drift: bool = False
     """End each replicate where the series ends, so that steady growth does not look explosive."""
     keeps_leverage: bool = False

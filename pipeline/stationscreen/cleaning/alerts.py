@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen.ingest.wording import counted
+from stationscreen.support.wording import counted
 
 When = Callable[[int], str]
 """The date at a position in the series."""

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from stationscreen.cleaning.alerts import flatness_alerts, jump_alerts, padding
 from stationscreen.cleaning.calendars import Calendar, Calendars
 from stationscreen.cleaning.sampling import Values, compound, period_closes
-from stationscreen.ingest.wording import counted
-from stationscreen.series import CleanSeries
+from stationscreen.model.series import CleanSeries
+from stationscreen.support.wording import counted
 
 Rows = NDArray[np.intp]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen.errors import InputError
-from stationscreen.ingest.wording import listing
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing
 
 _PERSISTENT = 0.8
 _MAJORITY = 0.75

@@ -1,7 +1,7 @@
 """Clean every series of a panel."""
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -11,29 +11,15 @@ from numpy.typing import NDArray
 from stationscreen.cleaning.calendars import Calendars, Dates
 from stationscreen.cleaning.cleaner import Cleaner
 from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
-from stationscreen.errors import InputError
-from stationscreen.ingest import Panel
-from stationscreen.series import CleanSeries
+from stationscreen.model.panel import Panel
+from stationscreen.model.series import CleanPanel
+from stationscreen.support.errors import InputError
 
 _CHOICES = {
     "values": ("auto", "prices", "returns", "percent", "levels"),
     "frequency": ("daily", "weekly", "monthly"),
     "gaps": ("drop", "bridge", "skip"),
 }
-
-
-@dataclass(frozen=True)
-class CleanPanel:
-    """The series to test, and what was decided on the way."""
-
-    series: list[CleanSeries]
-    """One for every column, in order."""
-    values: str
-    """prices, returns, percent or levels."""
-    frequency: str
-    """That of most series, after any sampling."""
-    notes: list[str]
-    """What reading and cleaning guessed, in sentences."""
 
 
 def clean_panel(

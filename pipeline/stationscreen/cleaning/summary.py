@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stationscreen.cleaning.panel import CleanPanel
-from stationscreen.errors import InputError
-from stationscreen.ingest import Panel
-from stationscreen.spreadsheet import write_csv
+from stationscreen.model.panel import Panel
+from stationscreen.model.series import CleanPanel
+from stationscreen.support.errors import InputError
+from stationscreen.support.spreadsheet import write_csv
 
 
 def summarize(panel: Panel, clean: CleanPanel) -> dict[str, Any]:

@@ -8,73 +8,71 @@ from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import Any
+from typing import Any, Generic
 
 from distributed import Client, Future, KilledWorker
 
-from stationscreen import work
-from stationscreen.cluster import ClusterError
-from stationscreen.cluster.batching import Backlog, Batch
-from stationscreen.cluster.remote import checked_task, code_version
-from stationscreen.findings import Findings
-from stationscreen.series import CleanSeries
-from stationscreen.settings import Settings
+from stationscreen.cluster.batching import Backlog, Parcel
+from stationscreen.cluster.remote import checked_task
+from stationscreen.cluster.task import Item, Result, Task
+from stationscreen.support.errors import ClusterError
+from stationscreen.support.versions import worker_version
 
 _BATCHES_PER_THREAD = 2  # one running, and one ready to follow it
 _CENSUS_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
-class Outcome:
-    batch: Batch
-    findings: Findings
-    killed_workers: bool = False
+class Delivery(Generic[Item, Result]):
+    parcel: Parcel[Item]
+    result: Result | None
+    """None for an item that killed every worker that it reached."""
 
 
-class Dispatcher:
-    """Screens `series` on the cluster of `client`. Iterate over it for the outcomes.
+class Dispatcher(Generic[Item, Result]):
+    """Runs `task` over `items` on the cluster of `client`. Iterate over it for the results.
 
-    Data travel inside the tasks, so Dask can repeat any task whose worker dies, and workers need
-    no shared filesystem.
+    Data travel inside Dask's tasks, so it can repeat any whose worker dies, and workers need no
+    shared filesystem.
     """
 
     def __init__(
-        self, client: Client, series: Sequence[CleanSeries], settings: Settings, *, timeout: float
+        self, client: Client, task: Task[Item, Result], items: Sequence[Item], *, timeout: float
     ) -> None:
-        self._client, self._settings, self._timeout = client, settings, timeout
-        self._backlog = Backlog(series, lambda one: work.estimated_seconds(one, settings))
+        self._client, self._task, self._timeout = client, task, timeout
+        self._backlog = Backlog(task, items)
         self.estimate = self._backlog.estimate
-        self._task = checked_task()
-        self._in_flight: dict[Future[Any], Batch] = {}
+        self._run_checked = checked_task()
+        self._in_flight: dict[Future[Any], Parcel[Item]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
         self._threads = 0
         self._counted = -_CENSUS_SECONDS
         self._last_staffed = time.monotonic()
 
-    def __iter__(self) -> Iterator[Outcome]:
+    def __iter__(self) -> Iterator[Delivery[Item, Result]]:
         try:
             self._check_workers()
-            suspects: list[Batch] = []
+            suspects: list[Parcel[Item]] = []
             while self._backlog or self._in_flight:
                 self._top_up()
                 if future := self._next_finished():
-                    outcome = self._collect(future)
-                    if outcome.killed_workers:
-                        suspects.append(outcome.batch)
+                    delivery = self._collect(future)
+                    if delivery.result is None:
+                        suspects.append(delivery.parcel)
                     else:
-                        yield outcome
-            for batch in suspects:
-                for one in batch.series:
-                    yield self._try_alone(Batch([one], batch.estimate / len(batch.series)))
+                        yield delivery
+            for parcel in suspects:
+                for one in parcel.items:
+                    yield self._try_alone(Parcel([one], parcel.estimate / len(parcel.items)))
         except (OSError, CancelledError) as error:
             raise ClusterError("the connection to the Dask scheduler was lost") from error
         finally:
             for future in self._in_flight:
                 future.release()
 
-    def _try_alone(self, batch: Batch) -> Outcome:
-        """Dask blames every task that a dead worker held. Only a series run alone is guilty."""
-        self._submit(batch)
+    def _try_alone(self, parcel: Parcel[Item]) -> Delivery[Item, Result]:
+        """Dask blames every task that a dead worker held. Only an item run alone is guilty."""
+        self._submit(parcel)
         while not (future := self._next_finished()):
             pass
         return self._collect(future)
@@ -85,10 +83,10 @@ class Dispatcher:
         while self._backlog and len(self._in_flight) < room:
             self._submit(self._backlog.take(max(self._threads, 1)))
 
-    def _submit(self, batch: Batch) -> None:
-        payload = pickle.dumps((batch.series, self._settings))
-        future = self._client.submit(self._task, payload, key=f"screen-{uuid.uuid4().hex}")
-        self._in_flight[future] = batch
+    def _submit(self, parcel: Parcel[Item]) -> None:
+        payload = pickle.dumps((self._task, parcel.items))
+        future = self._client.submit(self._run_checked, payload, key=f"screen-{uuid.uuid4().hex}")
+        self._in_flight[future] = parcel
         future.add_done_callback(self._finished.put)
 
     def _next_finished(self) -> Future[Any] | None:
@@ -97,21 +95,18 @@ class Dispatcher:
             return self._finished.get(timeout=_CENSUS_SECONDS)
         return None
 
-    def _collect(self, future: Future[Any]) -> Outcome:
+    def _collect(self, future: Future[Any]) -> Delivery[Item, Result]:
         try:
             version, result = self._result_of(future)
         except KilledWorker:
-            batch = self._in_flight.pop(future)
-            reason = "its worker died each time it was tested, perhaps for lack of memory"
-            failed = [work.failed_findings(one, self._settings, reason) for one in batch.series]
-            return Outcome(batch, Findings.concat(failed), killed_workers=True)
+            return Delivery(self._in_flight.pop(future), None)
         _require_our_version(version, "a worker that joined late")
         if isinstance(result, str):
             raise ClusterError(f"a worker could not test a batch:\n{result}")
-        batch = self._in_flight.pop(future)
-        findings, seconds = result
-        self._backlog.record(batch, seconds)
-        return Outcome(batch, findings)
+        parcel = self._in_flight.pop(future)
+        found, seconds = result
+        self._backlog.record(parcel, seconds)
+        return Delivery(parcel, found)
 
     def _result_of(self, future: Future[Any]) -> Any:
         """A finished result is computed anew if its worker dies before we have fetched it."""
@@ -123,7 +118,7 @@ class Dispatcher:
     def _check_workers(self) -> None:
         self._count_threads()
         # A worker that dies while it is asked has no answer, and needs no check.
-        for address, (version, _) in self._client.run(self._task, on_error="ignore").items():
+        for address, (version, _) in self._client.run(self._run_checked, on_error="ignore").items():
             _require_our_version(version, f"the worker at {address}")
 
     def _count_threads(self) -> None:
@@ -142,8 +137,8 @@ class Dispatcher:
 
 
 def _require_our_version(version: str, worker: str) -> None:
-    if version != code_version():
+    if version != worker_version():
         raise ClusterError(
-            f"{worker} has {version}, but this is stationscreen {code_version()}. "
+            f"{worker} has {version}, but this is stationscreen {worker_version()}. "
             "Install the same version on every worker, and restart them"
         )

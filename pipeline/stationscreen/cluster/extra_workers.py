@@ -9,18 +9,17 @@ standard input, and lives until that closes, which the system sees to however it
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
 from queue import SimpleQueue
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from stationscreen.cluster.options import ClusterOptions
-    from stationscreen.series import CleanSeries
-    from stationscreen.settings import Settings
+    from stationscreen.cluster.task import Task
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -32,24 +31,23 @@ class ExtraWorkers:
     """They start at once, so as to load the kernels while the driver does."""
 
     def __init__(
-        self, options: "ClusterOptions", series: "Sequence[CleanSeries]", settings: "Settings"
+        self, all_threads: int, tasks: "Sequence[Task[Any, Any]]", costs: Sequence[float]
     ) -> None:
-        from stationscreen import work
-        from stationscreen.cluster.remote import code_version
+        """`costs` has the estimated seconds of each item of the `tasks`."""
+        from stationscreen.support.versions import worker_version
 
         self._processes: list[subprocess.Popen[str]] = []
         self.threads = 0
         """How many of the embedded cluster's threads are theirs."""
-        seconds = sum(work.estimated_seconds(one, settings) for one in series)
-        if seconds < _SECONDS_WORTH_A_PROCESS:
+        if sum(costs) < _SECONDS_WORTH_A_PROCESS:
             return
-        processes = min(options.threads, len(series), _MOST_PROCESSES)
+        processes = min(all_threads, len(costs), _MOST_PROCESSES)
         for number in range(1, processes):
-            threads = (options.threads + number) // processes
+            threads = (all_threads + number) // processes
             with suppress(OSError):  # the driver then takes these threads itself
                 process = _start()
                 self._processes.append(process)
-                _send(process, [code_version(), threads, settings.model_dump(mode="json")])
+                _send(process, [worker_version(), threads, pickle.dumps(tasks).hex()])
                 self.threads += threads
 
     def join(self, scheduler: str) -> None:
@@ -91,13 +89,13 @@ def _main() -> None:
 
     threading.Thread(target=follow_parent, daemon=True).start()
 
-    from stationscreen.cluster.connection import work_for
-    from stationscreen.cluster.remote import code_version, warm_up
-    from stationscreen.settings import Settings
+    from stationscreen.cluster.embedded import work_for
+    from stationscreen.support.versions import worker_version
 
-    version, threads, settings = json.loads(messages.get())
-    if version == code_version():  # the package may have been upgraded under a running notebook
-        warm_up(Settings.model_validate(settings))
+    version, threads, tasks = json.loads(messages.get())
+    if version == worker_version():  # the package may have been upgraded under a running notebook
+        for task in pickle.loads(bytes.fromhex(tasks)):
+            task.warm_up()
         work_for(json.loads(messages.get()), threads)
 
 

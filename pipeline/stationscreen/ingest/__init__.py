@@ -1,8 +1,6 @@
-"""From the files that analysts have to a `Panel`."""
+"""From the files that analysts have to a `Panel`, and to the metadata of its series."""
 
-from stationscreen.ingest.credentials import redact
-from stationscreen.ingest.options import ReadOptions
-from stationscreen.ingest.panel import Panel, as_panel
+from stationscreen.ingest.memory import as_panel
 from stationscreen.ingest.reader import read_panel
 
-__all__ = ["Panel", "ReadOptions", "as_panel", "read_panel", "redact"]
+__all__ = ["as_panel", "read_panel"]

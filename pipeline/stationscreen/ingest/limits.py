@@ -1,6 +1,6 @@
 """Sizes beyond which a file is refused rather than read until memory runs out."""
 
-from stationscreen.errors import InputError
+from stationscreen.support.errors import InputError
 
 MAX_CELLS = 250_000_000
 MAX_WORKBOOK_CELLS = 50_000_000  # each becomes a Python object on the way

@@ -11,16 +11,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from stationscreen.errors import InputError
-from stationscreen.ingest.delimited import read_delimited
-from stationscreen.ingest.frames import read_feather, read_parquet
-from stationscreen.ingest.layout import interpret
-from stationscreen.ingest.options import ReadOptions
-from stationscreen.ingest.panel import Origin, Panel
-from stationscreen.ingest.sources import File, blaming, find_files, unpack
-from stationscreen.ingest.strands import Strand, weave
+from stationscreen.ingest.formats.delimited import read_delimited
+from stationscreen.ingest.formats.frames import read_feather, read_parquet
+from stationscreen.ingest.formats.sources import File, blaming, find_files, unpack
+from stationscreen.ingest.formats.workbook import read_workbook
+from stationscreen.ingest.layouts.layout import interpret
+from stationscreen.ingest.layouts.strands import Strand, weave
 from stationscreen.ingest.table import Table
-from stationscreen.ingest.workbook import read_workbook
+from stationscreen.model.panel import Origin, Panel
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
 
 Source = str | os.PathLike[str]
 

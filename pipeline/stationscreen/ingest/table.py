@@ -8,8 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stationscreen.errors import InputError
-from stationscreen.ingest.wording import listing, quoted
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing, quoted
 
 Column: TypeAlias = Any
 """A pyarrow array or chunked array."""

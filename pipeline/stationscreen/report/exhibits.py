@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stationscreen.errors import InputError
 from stationscreen.report.view import View
 from stationscreen.report.wording import counted, percent
+from stationscreen.support.errors import InputError
 
 ROWS_PER_PAGE = 52
 COLUMNS_OF_GRID = 9

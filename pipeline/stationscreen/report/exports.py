@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from stationscreen.destination import write_atomically
 from stationscreen.report.exhibits import Exhibit, exhibit
 from stationscreen.report.latex import table_latex
 from stationscreen.report.view import View
 from stationscreen.report.wording import listed
+from stationscreen.support.files import write_atomically
 
 
 @dataclass(frozen=True)

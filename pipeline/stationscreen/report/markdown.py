@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from stationscreen.comparison import Comparison
-from stationscreen.report import overview, provenance, universe
+from stationscreen.report import overview, provenance, story, universe
 from stationscreen.report.view import View
 from stationscreen.report.wording import expected_text, listed, percent
+from stationscreen.verdicts.comparison import Movement
 
 _MOST_ROWS = 20
 _MOST_NAMES = 40
@@ -29,8 +29,8 @@ def summary_markdown(view: View) -> str:
         for tally in overview.tallies(view)
     ]
     blocks = [
-        f"# {escape(overview.headline(view))}",
-        escape(" ".join(overview.lede(view))),
+        f"# {escape(story.headline(view))}",
+        escape(" ".join(story.lede(view))),
         escape(f"{scope}."),
         _table((view.standing_title, "Series", "Meaning"), "lrl", tallies),
         *(f"> **Caution.** {escape(caution)}" for caution in overview.cautions(view)),
@@ -45,7 +45,7 @@ def summary_markdown(view: View) -> str:
     return _joined(blocks)
 
 
-def comparison_markdown(comparison: Comparison, most_names: int | None = None) -> str:
+def comparison_markdown(comparison: Movement, most_names: int | None = None) -> str:
     """The lists and warnings of a comparison."""
     blocks = ["## Since the previous run"]
     if comparison.flagged_means:

@@ -1,51 +1,24 @@
-"""What a run found, in words: the headline, the counts and the cautions."""
+"""The counts of a run, and the cautions that go with them."""
 
 from collections import defaultdict
 from dataclasses import dataclass
 
 import pandas as pd
 
-from stationscreen.comparison import Comparison, flags
 from stationscreen.report.floors import floor_cautions
 from stationscreen.report.view import Standing, View
-from stationscreen.report.wording import counted, expected_text, listed, percent
+from stationscreen.report.wording import counted, listed
+from stationscreen.verdicts.comparison import Movement
 
 _CORRECTIONS = {
     "bh": "false-discovery control (Benjamini–Hochberg)",
     "by": "false-discovery control (Benjamini–Yekutieli)",
     "holm": "family-wise control (Holm)",
 }
-# For each basis, what is said of one series, of several, of one without the finding, and of none.
-_FINDINGS = {
-    "robust": (
-        "changed",
-        "changed",
-        "shows no firm evidence of change",
-        "shows firm evidence of change",
-    ),
-    "paper": (
-        "rejects stationarity at {}",
-        "reject stationarity at {}",
-        "does not reject stationarity at {}",
-        "rejects stationarity at {}",
-    ),
-    "bubble": (
-        "had an explosive spell",
-        "had an explosive spell",
-        "had no clear explosive spell",
-        "had a clear explosive spell",
-    ),
-    "unit root": (
-        "rejects a unit root",
-        "reject a unit root",
-        "does not clearly reject a unit root",
-        "clearly rejects a unit root",
-    ),
-}
 
 
 @dataclass(frozen=True)
-class Tally:
+class Headcount:
     """How many series have one standing. `count` is None if the run could not give it."""
 
     standing: Standing
@@ -53,84 +26,17 @@ class Tally:
     meaning: str
 
 
-def headline(view: View) -> str:
-    """The one sentence to take away."""
-    series, tested = view.series, _tested(view)
-    count = int((series["notable"] if view.basis == "paper" else series["standing"] == 0).sum())
-    one, many, not_one, none = (
-        phrase.format(percent(view.alpha)) for phrase in _FINDINGS[view.basis]
-    )
-    if len(series) == 1:
-        finding = "could not be tested" if tested == 0 else one if count else not_one
-        return f"{series['label'].iloc[0]} {finding}."
-    if tested == 0:
-        return f"None of the {len(series):,} series could be tested."
-    if tested < len(series):
-        finding = counted(count, one, many) if count else f"none {none}"
-        return f"Of {tested:,} series tested, {finding}."
-    if count == 0:
-        return f"None of the {tested:,} series {none}."
-    return f"{count:,} of {tested:,} series {one if count == 1 else many}."
-
-
-def lede(view: View) -> list[str]:
-    """The sentences that follow the headline: how, when, and what else was found."""
-    if _tested(view) == 0:
-        return ["No verdict can be drawn from this run."]
-    series, sentences = view.series, []
-    is_alone = len(series) == 1
-    first, second = (series[series["standing"] == standing] for standing in (0, 1))
-    if view.basis == "robust":
-        sentences += _how_and_when(view, first)
-        if len(second):
-            subject = counted(len(second), "is", "are")
-            subject = "It is" if is_alone else f"{'Another' if len(first) else 'But'} {subject}"
-            sentences.append(
-                f"{subject} ambiguous: unstable by the published tests, "
-                "though calm and stormy spells could explain it."
-            )
-            if first.empty and (account := _how_and_when(view, second)):
-                how, *when = account
-                sentences += [f"Taken at face value, {how[0].lower()}{how[1:]}", *when]
-    elif view.basis == "paper":
-        if not is_alone:
-            chance = f"Chance alone would give about {expected_text(view.alpha * _tested(view))}"
-            left = counted(len(first), "remains", "remain") if len(first) else "none remains"
-            control = f"; {left} after {correction(view, in_full=False)}"
-            sentences.append(f"{chance}{control if series['notable'].any() else ''}.")
-        sentences += _how_and_when(view, series[series["notable"]])
-    else:
-        if view.basis == "unit root":
-            sentences.append("A series that rejects one returns to a level or a trend.")
-        if len(second):
-            subject = "it" if is_alone else f"{'another ' if len(first) else ''}{len(second):,}"
-            sentences.append(
-                f"A test rejects {subject}, but not once the number of tests is allowed for."
-            )
-    others = [
-        f"it {_FINDINGS[basis][0]}" if is_alone else counted(count, *_FINDINGS[basis][:2])
-        for basis in ("bubble", "unit root")
-        if basis != view.basis and (count := int(flags(view.run, basis).sum()))
-    ]
-    if others:
-        sentences.append(f"Separately, {listed(others)}.")
-    if (moved := view.comparison) and moved.flagged_means:
-        flagged = counted(len(moved.newly_flagged), "is", "are")
-        sentences.append(
-            f"Since the previous run, {flagged} newly flagged and {len(moved.cleared):,} cleared."
-        )
-    return sentences
-
-
-def tallies(view: View) -> list[Tally]:
+def tallies(view: View) -> list[Headcount]:
     """The count of each standing."""
     counts = view.series["standing"].value_counts()
     found = [
-        Tally(standing, int(counts.get(position, 0)), standing.meaning)
+        Headcount(standing, int(counts.get(position, 0)), standing.meaning)
         for position, standing in enumerate(view.standings)
     ]
     if view.basis == "robust" and "paper" not in view.calibrations:
-        found[1] = Tally(found[1].standing, None, "Not assessed: it takes the paper calibration.")
+        found[1] = Headcount(
+            found[1].standing, None, "Not assessed: it takes the paper calibration."
+        )
     return found
 
 
@@ -194,7 +100,7 @@ def untested_reasons(view: View) -> dict[str, list[str]]:
     return {str(kind): kinds.index[kinds == kind].tolist() for kind in kinds.value_counts().index}
 
 
-def comparison_lists(comparison: Comparison) -> dict[str, list[str]]:
+def comparison_lists(comparison: Movement) -> dict[str, list[str]]:
     """A comparison's lists under their titles, less those that would say nothing."""
     lists = {}
     if comparison.flagged_means:
@@ -202,37 +108,3 @@ def comparison_lists(comparison: Comparison) -> dict[str, list[str]]:
     if comparison.no_longer_tested:
         lists["Flagged before, not fully tested now"] = comparison.no_longer_tested
     return lists | {"Added": comparison.added, "Dropped": comparison.dropped}
-
-
-def _tested(view: View) -> int:
-    return int((view.series["standing"] < len(view.standings) - 1).sum())
-
-
-def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
-    found = found[found["what"] != ""]
-    if len(found) == 0:
-        return []
-    if len(found) == 1:
-        row = found.iloc[0]
-        what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
-        figures = f" ({row['figures']})" if row["figures"] else ""
-        return [f"{what}{figures} around {row['when']}."]
-    kinds = found["what"].value_counts()
-    parts = [f"{str(what).lower()} in {count:,}" for what, count in kinds.head(3).items()]
-    if len(kinds) > 1 and kinds.iloc[0] >= 0.75 * len(found):
-        parts = [f"{parts[0]} of the {len(found):,}"]
-    how = f"{kinds.index[0]} in each" if len(kinds) == 1 else listed(parts)
-    column = "change_date" if view.is_dated else "change_index"
-    ordered = found[column].sort_values()
-    trimmed = len(ordered) // 4 if len(ordered) >= 8 else 0
-    first, last = (_month(view, ordered.iloc[i]) for i in (trimmed, -1 - trimmed))
-    when = f"in {first}" if first == last else f"between {first} and {last}"
-    return [_sentence(how), f"{'The middle half of the' if trimmed else 'The'} breaks fall {when}."]
-
-
-def _month(view: View, place: pd.Timestamp) -> str:
-    return f"{place.month_name()} {place.year}" if view.is_dated else f"observation {place:,}"
-
-
-def _sentence(text: str) -> str:
-    return f"{text[:1].upper()}{text[1:].rstrip('.')}."

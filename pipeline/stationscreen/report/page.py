@@ -11,7 +11,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from stationscreen.report import overview, provenance, universe, wording
+from stationscreen.report import overview, provenance, story, universe, wording
 from stationscreen.report.details import CHUNK_SIZE, detail_chunks
 from stationscreen.report.exhibits import (
     COLUMNS_OF_GRID,
@@ -94,6 +94,7 @@ def _summary(view: View) -> dict[str, Any]:
     return {
         "view": view,
         "overview": overview,
+        "story": story,
         "family_notes": universe.FAMILY_NOTES,
         "tallies": overview.tallies(view),
         "findings": list(notable.head(_FIRST_SHOWN).itertuples()),

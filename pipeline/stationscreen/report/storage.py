@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from stationscreen.comparison import Comparison
-from stationscreen.destination import write_atomically
-from stationscreen.errors import InputError
+from stationscreen.model.tables import RunTables
 from stationscreen.report.markdown import summary_markdown
 from stationscreen.report.page import page_html
 from stationscreen.report.view import View
-from stationscreen.run import Run
+from stationscreen.support.errors import InputError
+from stationscreen.support.files import write_atomically
+from stationscreen.verdicts.comparison import Movement
 
 _KEPT = "report.json"
 
@@ -39,7 +39,7 @@ def write_view(view: View, folder: Path) -> None:
         write_atomically(folder / name, text.encode(errors="replace"))
 
 
-def stored_view(run: Run, folder: Path) -> View:
+def stored_view(run: RunTables, folder: Path) -> View:
     """`run`, with the metadata and the comparison that its last report was given."""
     path = folder / _KEPT
     if not path.exists():
@@ -47,6 +47,6 @@ def stored_view(run: Run, folder: Path) -> View:
     try:
         kept = json.loads(path.read_bytes())
         meta = None if kept["meta"] is None else pd.DataFrame(kept["meta"], dtype=str)
-        return View(run, meta, kept["comparison"] and Comparison(**kept["comparison"]))
+        return View(run, meta, kept["comparison"] and Movement(**kept["comparison"]))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: give --fresh to rebuild without it") from error

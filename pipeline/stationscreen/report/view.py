@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stationscreen.comparison import Comparison, bases, flags
+from stationscreen.model.changes import CHANGES
+from stationscreen.model.tables import RunTables
 from stationscreen.report.wording import number, p_text
-from stationscreen.run import Run
-from stationscreen.wording import CHANGES
+from stationscreen.verdicts.comparison import Movement, bases, flags
 
 _MOST_GROUPS = 200
 
@@ -73,9 +73,9 @@ _STANDINGS = {
 class View:
     """What the page, the summary and the exhibits share."""
 
-    run: Run
+    run: RunTables
     meta: pd.DataFrame | None = None
-    comparison: Comparison | None = None
+    comparison: Movement | None = None
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -173,6 +173,13 @@ class View:
         order = ["p_robust", "p_paper"] if self.has_verdicts else own
         return table.sort_values(["standing", *order], kind="stable")
 
+    def with_standing(self, standing: int) -> pd.DataFrame:
+        return self.series[self.series["standing"] == standing]
+
+    @property
+    def tested(self) -> int:
+        return len(self.series) - len(self.with_standing(len(self.standings) - 1))
+
     @cached_property
     def groups(self) -> pd.DataFrame:
         """The metadata's columns that divide the series into groups, in the order of `series`."""
@@ -225,6 +232,10 @@ class View:
             return f"obs. {int(index):,}"
         time = "" if date == date.normalize() else f" {date:%H:%M}"
         return f"{date.day} {date.month_name()[:3]} {date.year}{time}"
+
+    def month(self, place: Any) -> str:
+        """A date's month in words, or else an index."""
+        return f"{place.month_name()} {place.year}" if self.is_dated else f"observation {place:,}"
 
     def span(self, row: Any, date: str, index: str, ends: tuple[str, str]) -> str:
         """'A to B', from two pairs of a row's columns, named by filling `ends` into templates."""

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from stationscreen.report import overview, provenance, universe
+from stationscreen.report import overview, provenance, story, universe
 from stationscreen.report.view import View
 
 _MOST_ROWS = 1_048_575  # Excel's limit, less the header
@@ -40,8 +40,8 @@ def workbook_bytes(view: View) -> bytes:
 
 def _summary(view: View) -> pd.DataFrame:
     rows = [
-        ("Finding", overview.headline(view)),
-        *(("", sentence) for sentence in overview.lede(view)),
+        ("Finding", story.headline(view)),
+        *(("", sentence) for sentence in story.lede(view)),
         ("Data", overview.scope(view)),
         *((tally.standing.label, tally.count) for tally in overview.tallies(view)),
         *(("Caution", caution) for caution in overview.cautions(view)),

@@ -7,12 +7,12 @@ import numpy as np
 
 from stationscreen.studies.harness import Cell, Experiment, Study, average, rate
 from stationscreen_core import processes
-from stationscreen_core.arrays import Floats
 from stationscreen_core.declaration import Calibration, Family, Method
-from stationscreen_core.engine import Sampling, evaluate
+from stationscreen_core.engine.evaluation import Sampling, evaluate
+from stationscreen_core.engine.sample import Sample
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.processes import Process, Shape, autoregression, garch, student
-from stationscreen_core.registry import METHODS
-from stationscreen_core.sample import Sample
 
 _LENGTHS = (575, 2_500)
 _STATIONARITY = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]

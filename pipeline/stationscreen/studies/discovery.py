@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stationscreen.assembly import assemble
-from stationscreen.series import CleanSeries
-from stationscreen.settings import Settings
-from stationscreen.simulation import simulate_returns
+from stationscreen.evidence.work import screen_batch
+from stationscreen.model.series import CleanPanel, CleanSeries
+from stationscreen.options.settings import Settings
 from stationscreen.studies.harness import Cell, Experiment, Study, average
-from stationscreen.work import screen_batch
-from stationscreen_core.arrays import Floats
+from stationscreen.studies.simulation import simulate_returns
+from stationscreen.verdicts.judging import judge
 from stationscreen_core.declaration import Family
-from stationscreen_core.registry import METHODS
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
 
 _KINDS = ("location", "scale")
 _MEASURES = (
@@ -37,7 +37,9 @@ def screen_universe(series: int, length: int, seed: int) -> list[float]:
     tests = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
     settings = Settings.resolve({"tests": tests, "calibration": "robust", "seed": seed})
     panel = [CleanSeries(name, returns[name].to_numpy(), None, 0.0) for name in returns.columns]
-    found = assemble(screen_batch(panel, settings), panel, settings, {}).series
+    found = judge(
+        screen_batch(panel, settings), CleanPanel(panel, "returns", "daily", []), settings, {}
+    ).series
     flagged = found["verdict"] == "changed"
 
     measures = [(flagged & ~key["changed"]).sum() / max(flagged.sum(), 1)]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stationscreen.errors import InputError
-from stationscreen_core.arrays import Floats
-from stationscreen_core.resampling.streams import stream
+from stationscreen.support.errors import InputError
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.streams import stream
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from stationscreen.studies.harness import Experiment, Study, rate
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Original
+from stationscreen_core.estimators.transforms import normalize
+from stationscreen_core.inference.stopping import Tally
 from stationscreen_core.methods.kapetanios import Kapetanios
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.processes import Process, Shape, normal
-from stationscreen_core.resampling.stopping import Tally
-from stationscreen_core.transforms import normalize
 
 _REPLICATES = 99
 _BREAKS = {

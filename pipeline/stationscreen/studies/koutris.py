@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stationscreen.studies.harness import Cell, Experiment, Study, rate
-from stationscreen_core.arrays import Floats, Reals
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Scheme
 from stationscreen_core.methods.chow import AveF, ExpF, SupF
 from stationscreen_core.methods.koutris import KoutrisMean, KoutrisVariance
+from stationscreen_core.numerics.arrays import Floats, Reals
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.processes import Process, Shape, normal
 
 Curve = Callable[[Floats], Reals]  # of the times 1 to n

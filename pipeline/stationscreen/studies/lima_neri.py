@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from stationscreen.studies.harness import Cell, Experiment, Study, rate
-from stationscreen_core.arrays import Floats
-from stationscreen_core.batch import Batch
 from stationscreen_core.declaration import Original
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.processes import Process, Shape, filter_ar1
-from stationscreen_core.registry import METHODS
 from stationscreen_core.resampling.blocks import StationaryBootstrap
 
 # Asymptotic, at 5%. The paper quotes none for xiao_lima; this is the one simulated here.

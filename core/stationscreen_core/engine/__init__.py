@@ -1,0 +1,1 @@
+"""Prepare one series, draw its replicates, and run tests on it."""

@@ -1,0 +1,144 @@
+"""Run tests on one series: statistics, p-values, and a combined p-value for each calibration."""
+
+import math
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
+from stationscreen_core.engine.degeneracy import why_untestable
+from stationscreen_core.engine.replicates import Replicates
+from stationscreen_core.engine.sample import Sample
+from stationscreen_core.inference.corrections import combine
+from stationscreen_core.inference.stopping import PValue, Tally
+from stationscreen_core.numerics.allocator import keep_freed_memory
+from stationscreen_core.numerics.batch import Batch
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How replicates are drawn."""
+
+    limit: int = 9_999
+    sequential: bool = True
+    """Whether to stop before `limit` once the p-value is clearly not small."""
+    seed: int = 0
+    levels: tuple[float, ...] = (0.05,)
+    """The levels to find critical values for."""
+
+
+@dataclass
+class Outcome:
+    """One test under one calibration. `skip_reason` says if there is no result."""
+
+    method: Method
+    calibration: Calibration
+    skip_reason: str | None = None
+    observed: Batch | None = None
+    statistic: float = math.nan
+    p: PValue = field(default_factory=lambda: PValue(math.nan))
+    critical_values: dict[float, float] = field(default_factory=dict)
+    replicates: Replicates | None = None
+
+    @property
+    def sign(self) -> int:
+        """What makes the statistic large when it is extreme."""
+        return 1 if self.method.tail == "upper" else -1
+
+    @property
+    def note(self) -> str | None:
+        return self.replicates.fit.note if self.replicates else None
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    outcomes: list[Outcome]
+    combined: dict[Calibration, PValue]
+    """Over the stationarity tests, for each calibration under which any ran."""
+
+
+def evaluate(
+    sample: Sample, name: str, requests: Sequence[tuple[Method, Calibration]], sampling: Sampling
+) -> Evaluation:
+    """Run each request. `name` keys the series' random streams."""
+    if reason := why_untestable(sample.values, sample.origin):
+        return Evaluation([Outcome(*request, skip_reason=reason) for request in requests], {})
+
+    keep_freed_memory()
+    outcomes = [Outcome(*request) for request in requests]
+    observed: dict[Form, Batch] = {}
+    sharing: dict[Replicates, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        try:
+            form = outcome.method.form
+            if form not in observed:
+                observed[form] = Batch(np.array(sample.form(form), ndmin=2), (sampling.seed, name))
+            if outcome.method.uses_ranks and sample.detrending_orders_ties:
+                raise Infeasible("many tied values: detrending would rank them by their dates")
+            _observe(outcome, observed[form])
+        except Infeasible as error:
+            outcome.skip_reason = str(error)
+            continue
+        reference = outcome.method.reference(outcome.calibration, observed[form])
+        if isinstance(reference, Scheme):
+            source = reference.source or form
+            replicates = Replicates.of(reference, source, sample, sampling.seed, name)
+            sharing[replicates].append(outcome)
+        else:
+            outcome.p = PValue(reference.p_value(outcome.statistic))
+            outcome.critical_values = {a: reference.critical_value(a) for a in sampling.levels}
+
+    for replicates, members in sharing.items():
+        try:
+            _simulate(replicates, members, sampling)
+        except Infeasible as error:
+            for outcome in members:
+                outcome.skip_reason = str(error)
+    return Evaluation(outcomes, _combine(outcomes))
+
+
+def _observe(outcome: Outcome, observed: Batch) -> None:
+    needed = outcome.method.min_length()
+    if observed.length < needed:
+        raise Infeasible(
+            f"too short: {observed.length} observations, and {outcome.method.name} needs "
+            f"{needed} with these options"
+        )
+    outcome.method = outcome.method.resolve(observed.rows[0], outcome.calibration)
+    outcome.statistic = float(outcome.method.statistics(observed)[0])
+    if not math.isfinite(outcome.statistic):
+        raise Infeasible("degenerate: the statistic divides by a variance of zero on this series")
+    outcome.observed = observed
+
+
+def _simulate(replicates: Replicates, members: list[Outcome], sampling: Sampling) -> None:
+    """Fill in the p-values of tests that share replicates. Each stops by its own count."""
+    limit = min(sampling.limit, replicates.fit.limit or sampling.limit)
+    tallies = [
+        (member, Tally(member.sign * member.statistic, limit, sequential=sampling.sequential))
+        for member in members
+    ]
+    running, blocks = tallies, replicates.blocks()
+    with np.errstate(invalid="ignore", divide="ignore"):  # a degenerate replicate gives NaN
+        while running:
+            block = next(blocks)
+            for member, tally in running:
+                tally.add(member.sign * block.statistics(member.method))
+            running = [(member, tally) for member, tally in running if not tally.done]
+
+    for member, tally in tallies:
+        member.p, member.replicates = tally.p_value(), replicates
+        member.critical_values = {a: member.sign * tally.critical_value(a) for a in sampling.levels}
+
+
+def _combine(outcomes: list[Outcome]) -> dict[Calibration, PValue]:
+    tested: dict[Calibration, list[Outcome]] = defaultdict(list)
+    for outcome in outcomes:
+        if outcome.method.family is Family.STATIONARITY and not outcome.skip_reason:
+            tested[outcome.calibration].append(outcome)
+    return {
+        calibration: combine([one.p for one in group], [one.method.weight for one in group])
+        for calibration, group in tested.items()
+    }

@@ -1,0 +1,100 @@
+"""The replicates of one series under one scheme, block by block."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from stationscreen_core.declaration import Fit, Form, Method, Original, Scheme
+from stationscreen_core.engine.sample import Sample
+from stationscreen_core.inference.stopping import rank_of_critical_value
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.streams import StreamKey, blocks, stream
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """Equal keys give equal replicates, whatever else is in the run."""
+
+    scheme: Scheme
+    source: Form
+    sample: Sample
+    key: StreamKey
+
+    @classmethod
+    def of(cls, scheme: Scheme, source: Form, sample: Sample, seed: int, name: str) -> "Replicates":
+        if scheme.ignores_data:
+            return _by_length(scheme, source, len(sample.form(source)), seed)
+        return cls(scheme, source, sample, (seed, name, scheme.key))
+
+    @cached_property
+    def fit(self) -> Fit:
+        rng = stream(*self.key, "fit")
+        return self.scheme.fit(Original(self.sample.form(self.source), rng, self.sample.stale))
+
+    def blocks(self) -> Iterator["Block"]:
+        for first, size in blocks(len(self.sample.form(self.source))):
+            yield Block(self, (*self.key, first), first, size)
+
+    def critical_path(self, method: Method, level: float) -> Floats:
+        """The pointwise critical values of a test's path."""
+        compute = _shared_critical_path if self.scheme.ignores_data else _critical_path
+        return compute(self, method, level)
+
+
+@dataclass(frozen=True)
+class Block:
+    """Drawn once, when a test first asks for its statistics."""
+
+    replicates: Replicates
+    key: StreamKey
+    first: int
+    size: int
+
+    @cached_property
+    def drawn(self) -> Batch:
+        batch = self.replicates.fit.draw(stream(*self.key), self.first, self.size)
+        return replace(batch, key=self.key, simulated=True)
+
+    def batch(self, form: Form) -> Batch:
+        return self.replicates.sample.prepare_replicates(self.drawn, self.replicates.source, form)
+
+    def statistics(self, method: Method) -> Floats:
+        if not self.replicates.scheme.ignores_data:
+            return method.statistics(self.batch(method.form))
+        return _shared_statistics(self.replicates, self.key, self.first, self.size, method)
+
+
+def _critical_path(replicates: Replicates, method: Method, level: float) -> Floats:
+    wanted = max(199, round(2 / level) - 1)
+    allowed = rank_of_critical_value(wanted, level)  # only so many are kept for each date
+    highest = np.empty((0, len(replicates.sample.form(method.form))))
+    for block in replicates.blocks():
+        if block.first >= wanted:
+            break
+        paths = method.paths(block.batch(method.form))
+        assert paths is not None
+        paths = np.nan_to_num(paths[: wanted - block.first], nan=-np.inf)
+        highest = np.sort(np.vstack([highest, paths]), axis=0)[-allowed:]
+    return np.where(np.isinf(highest[0]), np.nan, highest[0])
+
+
+# A null that ignores the data is a table: simulated once for each length, and kept.
+
+
+@lru_cache(maxsize=1024)
+def _by_length(scheme: Scheme, source: Form, length: int, seed: int) -> Replicates:
+    placeholder = Sample(np.broadcast_to(0.0, length))
+    return Replicates(scheme, source, placeholder, (seed, length, scheme.key))
+
+
+@lru_cache(maxsize=16_384)
+def _shared_statistics(
+    replicates: Replicates, key: StreamKey, first: int, size: int, method: Method
+) -> Floats:
+    return method.statistics(Block(replicates, key, first, size).batch(method.form))
+
+
+_shared_critical_path = lru_cache(maxsize=256)(_critical_path)

@@ -1,0 +1,1 @@
+"""Models and variances that are fitted to a series."""

@@ -1,0 +1,1 @@
+"""From statistics to p-values: when to stop, tabulated nulls, and corrections."""

@@ -1,0 +1,1 @@
+"""What kernels are made of: vector lanes, batches, compiling and random streams."""

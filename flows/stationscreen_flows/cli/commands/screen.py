@@ -1,0 +1,148 @@
+"""`stationscreen screen`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from stationscreen.options.presets import PRESETS
+from stationscreen.support.errors import InputError
+from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
+
+_PATH = click.Path(path_type=Path)
+_CLUSTER_FLAGS = ("workers", "scheduler", "timeout", "tls_ca_file", "tls_cert", "tls_key")
+
+_EPILOG = """\b
+Presets:
+{}
+
+\b
+Examples:
+  stationscreen screen prices.csv --out runs/all
+  stationscreen screen prices.csv --preset kapetanios --out runs/study
+  stationscreen screen returns.xlsx --values percent --tests kpss,adf \\
+      --option adf.lags=3 --out runs/two
+  stationscreen screen --config screen.toml --scheduler tcp://head:8786
+""".format("\n".join(f"  {name:<12}{preset.description}" for name, preset in PRESETS.items()))
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("inputs", metavar="INPUT...", nargs=-1)
+@click.option("--out", type=_PATH, metavar="DIR", help="The folder for the tables and the report.")
+@click.option("--overwrite", is_flag=True, help="Replace the run in DIR once this one succeeds.")
+@click.option(
+    "--config", type=_PATH, metavar="FILE.toml", help="Options from a file. Flags win over it."
+)
+@click.option(
+    "--preset",
+    type=click.Choice(list(PRESETS)),
+    metavar="NAME",
+    help="A study's settings (see below). Other options win over it.",
+)
+@click.option("--tests", metavar="A,B", help="Run only these. `stationscreen tests` lists all.")
+@click.option(
+    "--option",
+    "options",
+    metavar="TEST.NAME=VALUE",
+    multiple=True,
+    help="An option of one test, such as adf.trend=ct. May be repeated.",
+)
+@click.option(
+    "--calibration",
+    type=click.Choice(["paper", "robust", "both"]),
+    help="paper: as published, which rejects too often when volatility clusters. "
+    "robust: allows for that. [default: both]",
+)
+@click.option(
+    "--reps", type=int, metavar="N", help="Exactly N replicates. [default: a stopping rule]"
+)
+@click.option("--max-reps", type=int, metavar="N", help="Where the stopping rule must stop.")
+@click.option("--alpha", type=float, help="The level of the tests. [default: 0.05]")
+@click.option(
+    "--correction",
+    type=click.Choice(["bh", "by", "holm"]),
+    help="For testing many series: Benjamini-Hochberg, Benjamini-Yekutieli or Holm. [default: bh]",
+)
+@click.option("--seed", type=int, metavar="N", help="The same seed, the same numbers. [default: 0]")
+@click.option(
+    "--values",
+    type=click.Choice(["auto", "prices", "returns", "percent", "levels"]),
+    help="What the file holds. Prices become log returns; levels, such as yields, are tested as "
+    "they are. [default: auto]",
+)
+@click.option("--start", metavar="DATE", help="The first date to use, as YYYY-MM-DD.")
+@click.option("--end", metavar="DATE", help="The last date to use.")
+@click.option(
+    "--frequency",
+    type=click.Choice(["daily", "weekly", "monthly"]),
+    help="Sample the panel so. [default: as in the file]",
+)
+@click.option(
+    "--gaps",
+    type=click.Choice(["drop", "bridge", "skip"]),
+    help="Drop a return that spans missing values, keep it, or skip its series. [default: drop]",
+)
+@click.option(
+    "--complete-only/--no-complete-only",
+    default=None,
+    help="Skip the series that do not cover the whole period.",
+)
+@click.option(
+    "--dememorize/--no-dememorize", default=None, help="Test the residuals of an autoregression."
+)
+@click.option("--detrend", type=int, metavar="DEGREE", help="Remove a polynomial trend first.")
+@click.option(
+    "--standardize",
+    type=int,
+    metavar="HALF_WINDOW",
+    help="Divide by a rolling standard deviation, to look for change beyond the variance.",
+)
+@click.option("--meta", type=_PATH, metavar="FILE", help="Names and sectors for the report.")
+@click.option("--previous", type=_PATH, metavar="DIR", help="An earlier run to compare with.")
+@click.option("--workers", type=int, metavar="N", help="Threads to use. [default: one per core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, not the embedded one.")
+@click.option(
+    "--timeout",
+    type=float,
+    metavar="SECONDS",
+    help="How long to wait for the scheduler, or for a worker. [default: 60]",
+)
+@click.option("--tls-ca-file", type=_PATH, metavar="FILE", help="The CA of a tls:// scheduler.")
+@click.option("--tls-cert", type=_PATH, metavar="FILE", help="This client's certificate.")
+@click.option("--tls-key", type=_PATH, metavar="FILE", help="Its key, unless in the same file.")
+@click.option("--direct", is_flag=True, help="Skip Prefect: the same numbers, a quicker start.")
+@reading_options
+def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) -> None:
+    """Test every series of a panel, and write p-values and a report.
+
+    INPUT is one or more files or URLs of prices or returns; `stationscreen inspect` shows how
+    they will be read. With no preset, every test runs under both calibrations.
+
+    The screen is a Prefect flow that fans out on Dask. Both start on this machine and stop again,
+    unless PREFECT_API_URL or --scheduler points elsewhere. If a run is cut short, the same
+    command resumes it.
+    """
+    from stationscreen.jobs.config import Layer, build_job, layer_from_file, read_toml
+    from stationscreen_flows.cli.launch import screen_job
+
+    flags["reading"] = take_reading_options(flags)
+    flags["cluster"] = {name: flags.pop(name) for name in _CLUSTER_FLAGS}
+    flags["options"] = _test_options(flags["options"])
+    layers = [Layer(**flags)]
+    if config is not None:
+        table = read_toml(config)
+        if "universes" in table:
+            raise InputError(f"{config} describes universes, which are for `stationscreen serve`")
+        layers.insert(0, layer_from_file(table, config))
+    screen_job(build_job(*layers), overwrite=overwrite, direct=direct)
+
+
+def _test_options(assignments: tuple[str, ...]) -> dict[str, dict[str, str]] | None:
+    options: dict[str, dict[str, str]] = {}
+    for assignment in assignments:
+        target, _, value = assignment.partition("=")
+        test, _, name = target.strip().partition(".")
+        if not (test and name and value):
+            raise InputError(f"--option takes TEST.NAME=VALUE, such as adf.lags=3: {assignment!r}")
+        options.setdefault(test, {})[name] = value.strip()
+    return options or None

@@ -1,0 +1,72 @@
+"""A screen from the command line: check the input, start the servers, run, and sum up."""
+
+import errno
+import os
+import sys
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
+
+import click
+
+from stationscreen.jobs.config import Job
+from stationscreen.jobs.crew import Crew, must_compile, muster
+from stationscreen.jobs.runner import Runner
+from stationscreen.jobs.stages import Prepared, analyse_and_publish, read_and_prepare
+from stationscreen.storage.destination import claim
+from stationscreen.support.credentials import redact
+from stationscreen_flows.cli.progress import ScreenProgress
+from stationscreen_flows.cli.summary import printable, terminal_summary
+from stationscreen_flows.server.api import PrefectApi, prefect_api
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
+    command = ["stationscreen", *map(redact, sys.argv[1:])]
+    with claim(job.out, overwrite=overwrite) as destination, ScreenProgress() as progress:
+        progress.begin("Reading")
+        job.refuse_to_replace_inputs()
+        runner, extras = Runner(progress.advance), job.read_extras()
+        prepared = read_and_prepare(runner, job.read_panel, lambda _: job.settings)
+        prepared = prepared.with_provenance(command=command)
+        progress.say(printable(runner.sentences["prepare"]))
+        try:
+            with nullcontext() if direct else _quiet_prefect() as api:
+                crew = _muster(job, prepared, runner, progress)  # while the server starts
+                rest = partial(
+                    analyse_and_publish,
+                    prepared=prepared,
+                    crew=crew,
+                    destination=destination,
+                    extras=extras,
+                )
+                if api is None:
+                    run = rest(runner)
+                else:
+                    progress.begin("Starting Prefect")
+                    from stationscreen_flows.screening import run_as_flow
+
+                    api.wait_until_ready()
+                    run = run_as_flow(job, extras, runner, rest, server_will_stop=api.is_embedded)
+        except Exception as error:
+            if isinstance(error, OSError) and error.errno in _NO_ROOM:
+                error.add_note(f"There is no room to write the run in {job.out}.")
+            if any(destination.checkpoints.glob("*/*.zip")):
+                error.add_note("The finished batches are kept, and the same command resumes.")
+            raise
+    click.echo(terminal_summary(run, job.out, extras.previous))
+
+
+def _quiet_prefect() -> AbstractContextManager[PrefectApi]:
+    # The API still gets every log line. On the terminal, we do the talking.
+    for name in ("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
+        os.environ.setdefault(name, "CRITICAL")
+    return prefect_api()
+
+
+def _muster(job: Job, prepared: Prepared, runner: Runner, progress: ScreenProgress) -> Crew:
+    if compiling := must_compile(job.cluster, job.settings):
+        progress.say("Compiling the tests. Later runs will not have to.")
+    progress.begin("Compiling" if compiling else "Starting")
+    with runner.timing("compile"):
+        return muster(job.cluster, prepared.clean.series, job.settings)

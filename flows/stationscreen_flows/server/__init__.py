@@ -1,0 +1,1 @@
+"""The Prefect API: the user's own, or an embedded server."""

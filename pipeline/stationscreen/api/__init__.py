@@ -1,0 +1,1 @@
+"""What docs/python.md promises."""

@@ -1,0 +1,137 @@
+"""`screen`, the way into the library."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import pandas as pd
+from distributed import Client
+
+from stationscreen.api.run import Run
+from stationscreen.ingest import as_panel
+from stationscreen.jobs.crew import Crew, muster
+from stationscreen.jobs.runner import Runner
+from stationscreen.jobs.stages import analyse, read_and_prepare
+from stationscreen.model.panel import Panel
+from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.settings import Settings
+from stationscreen.support.errors import InputError
+from stationscreen.support.validation import validated
+
+
+def screen(
+    panel: "Panel | pd.DataFrame | pd.Series[Any]",
+    values: str | None = None,
+    *,
+    preset: str | None = None,
+    tests: str | Sequence[str] | Mapping[str, Mapping[str, Any]] | None = None,
+    options: Mapping[str, Mapping[str, Any]] | None = None,
+    calibration: str | None = None,
+    reps: int | None = None,
+    max_reps: int | None = None,
+    alpha: float | None = None,
+    seed: int | None = None,
+    correction: str | None = None,
+    start: date | str | None = None,
+    end: date | str | None = None,
+    frequency: str | None = None,
+    gaps: str | None = None,
+    complete_only: bool | None = None,
+    dememorize: bool | None = None,
+    detrend: int | None = None,
+    standardize: int | None = None,
+    workers: int | None = None,
+    client: Client | None = None,
+) -> Run:
+    """Test every series of a panel for non-stationarity.
+
+    An argument that is left out takes the preset's value, or else the default given here.
+
+    Parameters
+    ----------
+    panel
+        What `read_panel` returns, a DataFrame of dates × series, or one Series.
+    values
+        "prices" become log returns; "returns" (decimals), "percent" and "levels" are tested as
+        given. The default, "auto", tells them apart and says how in ``run.manifest["notes"]``.
+    preset
+        "kapetanios", "lima-neri", "koutris" or "unit-roots". Without one, every test runs.
+    tests
+        Names, such as ``["kpss"]``, or names with options: ``{"adf": {"lags": 3}}``.
+    options
+        Options by test, like those in `tests`, but without choosing which tests run.
+    calibration
+        "paper", "robust" (to volatility clustering) or, by default, "both".
+    reps, max_reps
+        Exactly `reps` bootstrap replicates. By default a stopping rule decides, up to `max_reps`.
+    alpha
+        The level of the tests and of the correction; 0.05 by default.
+    seed
+        0 by default. A p-value depends on the seed and on the series' name and data, never on the
+        workers or on the other series.
+    correction
+        For testing many series: "bh" (Benjamini–Hochberg, the default), "by" or "holm".
+    start, end
+        The first and last date to use.
+    frequency
+        Sample the panel "daily", "weekly" or "monthly". By default it is used as it is.
+    gaps
+        A return across missing values is left out ("drop", the default) or kept ("bridge"), or
+        its series is skipped ("skip").
+    complete_only
+        Skip the series that do not cover the whole period.
+    dememorize
+        Test the residuals of an autoregression.
+    detrend
+        The degree of a polynomial trend to remove.
+    standardize
+        Divide by a rolling standard deviation with this half-window.
+    workers
+        Threads of the embedded Dask cluster; by default one for each core.
+    client
+        A `distributed.Client` to use instead. It is left open.
+
+    Raises
+    ------
+    InputError
+        For a wrong option or an unusable panel. A series that cannot be tested raises nothing:
+        its rows have the status "skipped", and a reason.
+
+    Examples
+    --------
+    >>> run = screen(read_panel("prices.csv"), preset="kapetanios")  # doctest: +SKIP
+    >>> run.p_values.head()  # doctest: +SKIP
+    >>> run.write("runs/first")  # doctest: +SKIP
+    """
+    if client is not None and workers is not None:
+        raise InputError("give workers or a client, not both")
+    if client is not None and (not isinstance(client, Client) or client.asynchronous):
+        raise InputError("client must be a distributed.Client that is not asynchronous")
+    settings = Settings.resolve(
+        {
+            "values": values,
+            "preset": preset,
+            "tests": tests,
+            "options": options,
+            "calibration": calibration,
+            "reps": reps,
+            "max_reps": max_reps,
+            "alpha": alpha,
+            "seed": seed,
+            "correction": correction,
+            "start": start,
+            "end": end,
+            "frequency": frequency,
+            "gaps": gaps,
+            "complete_only": complete_only,
+            "dememorize": dememorize,
+            "detrend": detrend,
+            "standardize": standardize,
+        }
+    )
+    cluster = validated(ClusterOptions, {"workers": workers})
+    runner = Runner()
+    prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
+    with runner.timing("compile"):
+        crew = Crew(cluster, client) if client else muster(cluster, prepared.clean.series, settings)
+    return Run(**vars(analyse(runner, prepared, crew)))

@@ -1,0 +1,66 @@
+"""Gather the findings on every series from the cluster, or from checkpoints."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from distributed import Client
+
+from stationscreen.cluster.dispatch import Dispatcher
+from stationscreen.evidence.checkpoints import Checkpoints, names_in
+from stationscreen.evidence.work import SeriesTask, failed_findings
+from stationscreen.model.findings import Findings
+from stationscreen.model.series import CleanSeries
+from stationscreen.options.settings import Settings
+
+_KILLER = "its worker died each time it was tested, perhaps for lack of memory"
+
+
+@dataclass(frozen=True)
+class Advance:
+    """How far the tests have come."""
+
+    done: int
+    total: int
+    resumed: int
+    """The series, among those done, that came from checkpoints."""
+    seconds_left: float | None = None
+
+
+@dataclass(frozen=True)
+class Evidence:
+    findings: Findings
+    resumed: int
+    """The number of series that came from checkpoints."""
+
+
+def gather(
+    client: Client,
+    series: Sequence[CleanSeries],
+    settings: Settings,
+    *,
+    timeout: float,
+    checkpoints: Checkpoints | None = None,
+    on_advance: Callable[[Advance], None] = lambda advance: None,
+) -> Evidence:
+    """Test every series that has no checkpoint, and return the findings for them all."""
+    parts = checkpoints.restore() if checkpoints else []
+    restored = {name for part in parts for name in names_in(part)}
+    done = resumed = len(restored)
+    on_advance(Advance(done, len(series), resumed))
+    waiting = [one for one in series if one.name not in restored]
+    dispatcher = Dispatcher(client, SeriesTask(settings), waiting, timeout=timeout)
+    start, work_done = time.monotonic(), 0.0
+    for delivery in dispatcher:
+        parcel = delivery.parcel
+        if delivery.result is None:  # no checkpoint, as the next attempt may have more memory
+            parts += [failed_findings(one, settings, _KILLER) for one in parcel.items]
+        else:
+            parts.append(delivery.result)
+            if checkpoints:
+                checkpoints.save(delivery.result)
+        done += len(parcel.items)
+        work_done += parcel.estimate
+        left = (time.monotonic() - start) * max(dispatcher.estimate / work_done - 1, 0)
+        on_advance(Advance(done, len(series), resumed, left))
+    return Evidence(Findings.concat(parts), resumed)

@@ -1,0 +1,219 @@
+"""From paths, globs, folders, URLs and archives to plain local files."""
+
+import bz2
+import glob
+import gzip
+import hashlib
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from itertools import takewhile
+from pathlib import Path, PurePosixPath
+from tempfile import NamedTemporaryFile
+from typing import Any
+from urllib.parse import unquote
+
+import fsspec
+import pyarrow as pa
+
+from stationscreen.ingest import limits
+from stationscreen.support.credentials import redact
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing
+
+_SUFFIX = re.compile(
+    r"(?i)(\.(csv|tsv|tab|txt|dat|parquet|pq|feather|arrow|xls[xmb]?|ods|zip|gz|bz2|xz))+$"
+)
+_NOT_DATA = re.compile(r"(?i)(^|/)([._]|~\$|(readme|licen[cs]e)\b[^/]*$)")
+_FORMATS = {
+    b"PAR1": "parquet",
+    b"ARROW1": "feather",
+    b"FEA1": "feather",
+    b"\xd0\xcf\x11\xe0": "workbook",
+    b"PK\x03\x04": "zip",
+    b"PK\x05\x06": "zip",
+    b"\x1f\x8b": "gzip",
+    b"BZh91": "bzip2",
+    b"\xfd7zXZ": "xz",
+}
+_OPENERS: dict[str, Callable[[Path], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
+_DAMAGE = (
+    EOFError,
+    UnicodeError,
+    NotImplementedError,
+    zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    pa.ArrowException,
+)
+_MAX_NESTING = 3
+
+
+@dataclass(frozen=True)
+class File:
+    """An input, or a member of one, on the local disk."""
+
+    name: str
+    """What the user calls it, without credentials."""
+    path: Path
+    within: str = ""
+    """Its path below the folder that was asked for."""
+    format: str = ""
+
+    @property
+    def stem(self) -> str:
+        """The name without folders and data suffixes."""
+        return _SUFFIX.sub("", PurePosixPath(self.name).name)
+
+    @property
+    def partition_keys(self) -> dict[str, str]:
+        """The ``key=value`` folders that it stands in."""
+        pairs = (part.partition("=") for part in PurePosixPath(self.within).parts[:-1])
+        return {name: unquote(value) for name, equals, value in pairs if equals}
+
+    def fingerprint(self) -> dict[str, Any]:
+        """Name, hash and size, for a manifest."""
+        with self.path.open("rb") as file:
+            digest = hashlib.file_digest(file, "sha256").hexdigest()
+        return {"path": self.name, "sha256": digest, "bytes": self.path.stat().st_size}
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Turn whatever goes wrong with a file into an InputError that starts with its name."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    except (OSError, *_DAMAGE) as error:
+        reason = getattr(error, "strerror", None) or f"the file is damaged or cut off ({error})"
+        raise InputError(f"{name}: {reason}") from None
+
+
+def find_files(source: str, scratch: Path, notes: list[str]) -> list[File]:
+    """The files that one argument stands for. Remote ones are copied into `scratch`."""
+    if re.match(r"[\w+:]{2,}://", source):
+        return _fetch(source, scratch, notes)
+    path = Path(source).expanduser()
+    with blaming(source):
+        if path.is_dir():
+            below = [
+                each.relative_to(path).as_posix() for each in path.rglob("*") if each.is_file()
+            ]
+            return [File(str(path / name), path / name, name) for name in _data_names(below, notes)]
+        if path.is_file():
+            return [File(str(path), path)]
+        if path.exists():  # a pipe can be read only once
+            with path.open("rb") as stream:
+                return [File(source, _copy(stream, scratch))]
+        matches = sorted(filter(os.path.isfile, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+        if not matches:
+            raise InputError("no file matches" if glob.has_magic(source) else "no such file")
+        return [File(match, Path(match), _below(match, str(path))) for match in matches]
+
+
+def _below(match: str, pattern: str) -> str:
+    """A glob's match without the folders that the pattern spells out."""
+    fixed = takewhile(lambda part: not glob.has_magic(part), Path(pattern).parts)
+    return "/".join(Path(match).parts[len(list(fixed)) :])
+
+
+def _data_names(names: list[str], notes: list[str]) -> list[str]:
+    visible = sorted(name for name in names if not _NOT_DATA.search(name))
+    data = [name for name in visible if _SUFFIX.search(name)] or visible
+    if not data:
+        raise InputError("there are no data files in it")
+    if len(data) > limits.MAX_FILES:
+        raise InputError(f"{len(data):,} files are over the limit of {limits.MAX_FILES:,}")
+    if others := sorted({*visible} - {*data}):
+        notes.append(f"Ignored files that are not tables: {listing(others)}.")
+    return data
+
+
+def _fetch(url: str, scratch: Path, notes: list[str]) -> list[File]:
+    name = redact(url)
+    try:
+        system, root = fsspec.core.url_to_fs(url)
+        if url.startswith(("http://", "https://")):  # "?" starts a query, and pages are no folders
+            with system.open(root, "rb", block_size=0) as stream:
+                return [File(name, _copy(stream, scratch))]
+        if system.isdir(root):
+            root = root.rstrip("/")
+            below = _data_names([each[len(root) + 1 :] for each in system.find(root)], notes)
+            found = [(f"{name.rstrip('/')}/{each}", f"{root}/{each}", each) for each in below]
+        elif glob.has_magic(root) and not system.exists(root):
+            scheme = name.partition("://")[0]
+            found = [
+                (f"{scheme}://{each}", each, _below(each, root))
+                for each in sorted(system.glob(root))
+            ]
+        else:
+            found = [(name, root, "")]
+        if not found:
+            raise InputError("no file matches")
+        files = []
+        for shown, remote, within in found:
+            with system.open(remote, "rb") as stream:
+                files.append(File(shown, _copy(stream, scratch), within))
+    except Exception as error:  # each file system has errors of its own, and they quote the URL
+        cause = error.__cause__ or error
+        reason = "no such file" if isinstance(cause, FileNotFoundError) else str(cause)
+        raise InputError(f"{name}: {redact(reason) or type(cause).__name__}") from None
+    return files
+
+
+def _copy(stream: Any, scratch: Path, packed: int | None = None) -> Path:
+    with NamedTemporaryFile(dir=scratch, delete=False) as copy:
+        while block := stream.read(2**20):
+            copy.write(block)
+            limits.check_size(copy.tell(), packed)
+    return Path(copy.name)
+
+
+def unpack(file: File, scratch: Path, notes: list[str], depth: int = 0) -> list[File]:
+    """The plain files in `file`, each with the format that its first bytes show."""
+    with blaming(file.name):
+        size = file.path.stat().st_size
+        limits.check_size(size)
+        with file.path.open("rb") as stream:
+            start = stream.read(8)
+        kind = next((kind for magic, kind in _FORMATS.items() if start.startswith(magic)), "text")
+        if kind not in ("zip", *_OPENERS):
+            return [replace(file, format=kind)]
+        if depth == _MAX_NESTING:
+            raise InputError(f"archives are nested beyond the limit of {_MAX_NESTING}")
+        if kind == "zip":
+            members = _unzip(file, scratch, notes)
+            if members is None:
+                return [replace(file, format="workbook")]
+        else:
+            with _OPENERS[kind](file.path) as stream:
+                members = [replace(file, path=_copy(stream, scratch, size))]
+    plain = [each for member in members for each in unpack(member, scratch, notes, depth + 1)]
+    with blaming(file.name):
+        limits.check_size(sum(each.path.stat().st_size for each in plain), size)
+    return plain
+
+
+def _unzip(file: File, scratch: Path, notes: list[str]) -> list[File] | None:
+    """The members of a zip archive, or None if it is a workbook."""
+    with zipfile.ZipFile(file.path) as archive:
+        entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        limits.check_size(sum(entry.file_size for entry in entries), file.path.stat().st_size)
+        names = [entry.filename for entry in entries]
+        if "[Content_Types].xml" in names or {"mimetype", "content.xml"} <= {*names}:
+            return None
+        members = []
+        for name in _data_names(names, notes):
+            try:
+                stream = archive.open(name)
+            except RuntimeError:
+                raise InputError("it is encrypted or packed in an unknown way; unpack it") from None
+            with stream:
+                members.append(File(f"{file.name}/{name}", _copy(stream, scratch), name))
+    return members

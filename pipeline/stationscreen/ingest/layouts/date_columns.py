@@ -1,0 +1,184 @@
+"""Find the columns that date the rows."""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from stationscreen.ingest.cells.date_order import from_calendar
+from stationscreen.ingest.cells.dates import Stamps, date_test, from_numbers, read_dates
+from stationscreen.ingest.table import Column, Table, as_text, is_numeric, is_text
+from stationscreen.ingest.vocabulary import CALENDAR_PARTS, is_date_name, key
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing
+
+
+@dataclass(frozen=True)
+class Dating:
+    """How the rows of a table are dated."""
+
+    stamps: dict[int, Stamps] = field(default_factory=dict)
+    """By column: none for undated rows, several for tables that stand side by side."""
+    used: frozenset[int] = frozenset()
+    """The columns that hold dates, parts of dates or row numbers, and so no series."""
+
+
+def find_dates(table: Table, options: ReadOptions) -> Dating:
+    """Date the rows of `table`, or refuse if it is not clear how."""
+    counters = frozenset(_row_counters(table))
+    if (options.date_column or "").casefold() == "none":
+        return Dating(used=counters)
+    parts = _calendar_parts(table)
+    evident = [at for at, column in enumerate(table.columns) if _holds_dates(column, options)]
+    if options.date_column:
+        chosen = [table.find(options.date_column, "--date-column")]
+    elif evident:
+        chosen = _choose(table, evident)
+    elif "year" in parts and parts.keys() & {"month", "quarter"}:
+        return Dating({parts["year"]: _from_parts(table, parts)}, counters | {*parts.values()})
+    else:
+        chosen = _numeric_dates(table, options, counters)
+    if not chosen and not counters and not table.in_memory:
+        raise InputError(
+            f"found no dates among {listing(map(table.title, range(len(table.columns))))}. Pass "
+            "--date-column and --date-format, or --date-column none to take the rows in order"
+        )
+    if not chosen:
+        return Dating(used=counters)
+    stamps = {at: read_dates(table, at, options) for at in chosen}
+    if len(chosen) == 1 and parts.get("time", chosen[0]) != chosen[0]:
+        stamps = {chosen[0]: _with_time(stamps[chosen[0]], table.columns[parts["time"]])}
+    return Dating(stamps, counters | {*chosen, *evident, *parts.values()})
+
+
+def _sample(column: Column) -> list[str]:
+    return [cell for cell in as_text(column.slice(0, 50)).to_pylist() if cell]
+
+
+def _holds_dates(column: Column, options: ReadOptions) -> bool:
+    if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
+        return True
+    if not (is_text(column) or pa.types.is_integer(column.type)):
+        return False
+    cells, is_date = _sample(column), date_test(options)
+    return any(map(is_date, cells[:3])) and sum(map(is_date, cells)) >= 0.8 * len(cells)
+
+
+def whole_numbers(column: Column) -> NDArray[np.int64] | None:
+    """The column as integers, if it has nothing else."""
+    if not (is_text(column) or is_numeric(column)) or column.null_count:
+        return None
+    try:
+        numbers = (as_text(column) if is_text(column) else column).cast(pa.float64())
+        return np.asarray(numbers.cast(pa.int64()))
+    except pa.ArrowInvalid:
+        return None
+
+
+def _row_counters(table: Table) -> list[int]:
+    """The leading column of row numbers that R and pandas add, or a time index from 0 or 1."""
+    numbers = whole_numbers(table.columns[0])
+    if numbers is None or len(numbers) < 2:
+        return []
+    name = key(table.title(0)) if table.labels(0) else ""
+    if name == "unnamed0" or (not name and table.header):
+        # Filtering and sorting leave holes in row numbers; dates start far higher.
+        return [0] if numbers.min() < 1000 else []
+    counts = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
+    is_named_so = name in ("t", "index", "obs", "row") or is_date_name(name)
+    return [0] if counts and (is_named_so or not table.in_memory) else []
+
+
+def _calendar_parts(table: Table) -> dict[str, int]:
+    parts = {}
+    for position, column in enumerate(table.columns):
+        for name in {key(label) for label in table.labels(position)} & {*CALENDAR_PARTS}:
+            cells = [] if pa.types.is_floating(column.type) else _sample(column)
+            # DAY is also a ticker.
+            if cells and all(re.fullmatch(r"[Qq]?\d+|\d\d?:\d\d(:[\d.]+)?", c) for c in cells):
+                parts[name] = position
+    return parts
+
+
+def _choose(table: Table, evident: list[int]) -> list[int]:
+    if len(evident) == 1:
+        return evident
+    widths = np.diff([*evident, len(table.columns)])
+    last_labels = {key("".join(table.labels(at)[-1:])) for at in evident}
+    repeated = len(last_labels) == 1 or all(
+        re.match("date|unnamed|$", label) for label in last_labels
+    )
+    if widths.min() >= 2 and (
+        repeated or (evident[0] == 0 and np.ptp(widths) == 0 and widths[0] == 2)
+    ):
+        return evident
+    named = [at for at in evident if any(map(is_date_name, table.labels(at)))]
+    candidates = named or [at for at in evident if not table.labels(at)] or evident
+    first = table.columns[candidates[0]]
+    if all(table.columns[at].equals(first) for at in candidates):
+        return candidates[:1]
+    raise InputError(
+        f"several columns hold dates: {listing(map(table.title, candidates))}. "
+        "Choose one with --date-column"
+    )
+
+
+def _numeric_dates(table: Table, options: ReadOptions, counters: frozenset[int]) -> list[int]:
+    """Years, YYYYMM or serial numbers: under a date's heading, or first and in even steps."""
+    positions = [at for at in range(len(table.columns)) if at not in counters]
+    for position in positions:
+        column = table.columns[position]
+        if any(map(is_date_name, table.labels(position))) and (
+            not table.in_memory or _are_dates(whole_numbers(column))
+        ):
+            return [position]
+    if table.in_memory or not positions:
+        return []
+    if options.date_format:
+        return positions[:1]
+    unnamed = [at for at in positions[1:] if table.header and not table.labels(at)]
+    return [at for at in positions[:1] + unnamed if _run_like_dates(table.columns[at])][:1]
+
+
+def _run_like_dates(column: Column) -> bool:
+    numbers = whole_numbers(column)
+    if numbers is None or len(numbers) < 3 or not _are_dates(numbers):
+        return False
+    steps = np.diff(pd.unique(numbers))
+    in_sequence = len(steps) > 0 and ((steps > 0).all() or (steps < 0).all())
+    return bool(in_sequence and len(np.unique(steps)) <= 12)
+
+
+def _are_dates(numbers: NDArray[np.int64] | None) -> bool:
+    stamps = None if numbers is None else from_numbers(numbers.astype(np.float64))
+    return stamps is not None and not np.isnat(stamps.local).any()
+
+
+def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
+    def part(name: str) -> NDArray[np.int64]:
+        if name not in parts:
+            return np.ones(len(table.lines), np.int64)
+        numbers = whole_numbers(pc.utf8_ltrim(as_text(table.columns[parts[name]]), "Qq"))
+        if numbers is None:
+            raise InputError(f"the {name} column has a cell that is not a whole number")
+        return numbers
+
+    month = part("month") if "month" in parts else 3 * part("quarter") - 2
+    dates = from_calendar(part("year"), month, part("day"))
+    return Stamps(dates, dates, "parts in separate columns")
+
+
+def _with_time(stamps: Stamps, column: Column) -> Stamps:
+    """Add a separate column of HH:MM, HH:MM:SS or HHMMSS to dates that have no time."""
+    if (stamps.local != stamps.local.astype("datetime64[D]")).any():
+        return stamps
+    text = pc.replace_substring_regex(as_text(column), r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3")
+    text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d)$", r"\1:00")
+    text = pc.if_else(pc.match_substring(text, ":"), text, "0:00:00")
+    times = pd.to_timedelta(text.to_pandas(), errors="coerce").to_numpy("timedelta64[us]")
+    return Stamps(stamps.local + times, stamps.utc + times, stamps.spelling, stamps.guess)

@@ -1,0 +1,111 @@
+"""Find the column that names each row's series, which is what makes a table long."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from stationscreen.ingest.cells.dates import Stamps
+from stationscreen.ingest.cells.numbers import NumberReader
+from stationscreen.ingest.layouts.date_columns import whole_numbers
+from stationscreen.ingest.table import Table, distinct, is_text
+from stationscreen.ingest.vocabulary import Field, field_of, id_rank
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing
+
+# A wide table may repeat a date here and there by mistake; two series repeat half of them.
+_MOST_DISTINCT_DATES = 0.9
+# Where dates do not repeat, a name must last for so many rows on average, or it is a remark.
+_FEWEST_ROWS_A_NAME = 2
+
+
+class _Merit(NamedTuple):
+    """How well a column names the series. Less is better, and an earlier field decides first."""
+
+    unknown_heading: bool
+    clashes: int
+    """Rows that would give a series a second value for one date."""
+    heading_rank: int
+
+
+@dataclass(frozen=True)
+class _Search:
+    table: Table
+    positions: list[int]
+    days: NDArray[np.intp]
+    """A number for each row's date."""
+    numbers: NumberReader
+    is_long: bool
+    """Whether the dates, or the user, say that it is."""
+    told_long: bool
+
+    def merit(self, position: int) -> _Merit | None:
+        """None if the column cannot be the names."""
+        labels = self.table.labels(position)
+        ranks = [rank for label in labels if (rank := id_rank(label)) is not None]
+        if not (ranks or (self.is_long and is_text(self.table.columns[position]))):
+            return None
+        names, which = distinct(self.table.columns[position])
+        if not self._holds_names(position, len(names), has_heading=bool(ranks)):
+            return None
+        if not self._divides_rows(position, len(names)):
+            return None
+        clashes = len(self.days) - len(pd.unique(self.days * len(names) + which))
+        return _Merit(not ranks, clashes, min(ranks, default=0))
+
+    def _holds_names(self, position: int, count: int, *, has_heading: bool) -> bool:
+        if not self.numbers.holds_numbers(position):
+            return self.is_long or count == 1 or _FEWEST_ROWS_A_NAME * count <= len(self.days)
+        # PERMNO and 7203 name series, but ID and CODE may be tickers with prices.
+        column = self.table.columns[position]
+        is_only_code = count == 1 and not self.table.in_memory
+        is_code = whole_numbers(column) is not None and (self.is_long or is_only_code)
+        return has_heading and (is_code or (self.is_long and is_text(column)))
+
+    def _divides_rows(self, position: int, count: int) -> bool:
+        if count == 1:
+            return self.is_long or self._has_one_value(position)
+        return count < len(self.days) or self.told_long
+
+    def _has_one_value(self, id_position: int) -> bool:
+        """Whether the other columns are one asset's fields, and not a panel with a constant tag."""
+        others = [at for at in self.positions if at != id_position]
+        return len(others) == 1 or any(
+            (field_of(label) or Field.OTHER) <= Field.VALUE
+            for at in others
+            for label in self.table.labels(at)
+        )
+
+
+def find_id_column(
+    table: Table, positions: list[int], stamps: Stamps | None, options: ReadOptions
+) -> int | None:
+    """The column that names each row's series, or None if the table is wide."""
+    if options.id_column:
+        return table.find(options.id_column, "--id-column")
+    if options.layout == "wide":
+        return None
+    days = np.zeros(len(table.lines), np.intp) if stamps is None else pd.factorize(stamps.utc)[0]
+    dates_repeat = stamps is not None and len(np.unique(days)) < _MOST_DISTINCT_DATES * len(days)
+    told_long = options.layout == "long"
+    numbers = NumberReader(table, options)
+    search = _Search(table, positions, days, numbers, dates_repeat or told_long, told_long)
+    merits = {at: merit for at in positions if (merit := search.merit(at))}
+    if merits:
+        best = min(merits.values())
+        return _unless_they_disagree(table, [at for at in merits if merits[at] == best])
+    if told_long:
+        raise InputError("found no column that names the series. Pass --id-column")
+    return None
+
+
+def _unless_they_disagree(table: Table, rivals: list[int]) -> int:
+    """The first of equally good columns, which must divide the rows alike."""
+    first, *others = (distinct(table.columns[at])[1] for at in rivals)
+    if any((groups != first).any() for groups in others):
+        names = listing(map(table.title, rivals))
+        raise InputError(f"the series may be named by {names}. Choose with --id-column")
+    return rivals[0]

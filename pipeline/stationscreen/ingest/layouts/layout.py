@@ -1,0 +1,148 @@
+"""From a table to its series."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stationscreen.ingest.cells.dates import Stamps
+from stationscreen.ingest.cells.numbers import NumberReader
+from stationscreen.ingest.layouts import long, wide
+from stationscreen.ingest.layouts.date_columns import find_dates
+from stationscreen.ingest.layouts.id_column import find_id_column
+from stationscreen.ingest.layouts.strands import Strand
+from stationscreen.ingest.table import Table
+from stationscreen.ingest.vocabulary import key
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing, quoted
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The series in a table, and how they were found."""
+
+    strands: list[Strand]
+    facts: dict[str, str]
+    late_notes: Callable[[], list[str]]
+    """What turned up while the strands were loaded."""
+
+
+def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[str]) -> Layout:
+    """Find the dates, the layout and the columns to take. `stem` names a file's only asset."""
+    if not len(table.lines):
+        raise InputError("the table has no rows")
+    dating = find_dates(table, options)
+    facts = dict(table.facts)
+    for position, each in list(dating.stamps.items())[:1]:
+        facts |= {"date_column": table.title(position), "dates": each.spelling}
+        notes += [each.guess] if each.guess else []
+    if not dating.stamps and not table.in_memory:
+        notes.append("There are no dates, so the rows are taken in order, the oldest first.")
+    positions = [at for at in range(len(table.columns)) if at not in dating.used]
+    if unused := [
+        table.title(at) for at in sorted(dating.used - {*dating.stamps}) if table.labels(at)
+    ]:
+        notes.append(f"Took as parts of the dates, not as series: {listing(unused)}.")
+    if not positions:
+        raise InputError("found dates, but no column of numbers. Check --separator")
+    stamps = dating.stamps
+    if len(stamps) > 1:
+        return _wide(table, positions, stamps, options, stem, facts, notes)
+    if options.layout != "wide" and (
+        found := long.rows_of_best_field(table, positions, options.value_column)
+    ):
+        position, field, rows = found
+        positions.remove(position)
+        table, stamps = table.select(rows), {at: each.of(rows) for at, each in stamps.items()}
+        options = options.model_copy(update={"value_column": None})
+        notes.append(f"Took the rows of {quoted(field)} (--value-column overrides).")
+    only = next(iter(stamps.values()), None)
+    id_position = find_id_column(table, positions, only, options)
+    if id_position is None:
+        return _wide(table, positions, stamps, options, stem, facts, notes)
+    return _long(table, positions, id_position, only, options, facts, notes)
+
+
+def _dated_rows(
+    table: Table, stamps: Stamps, has_value: Callable[[], NDArray[np.bool_]]
+) -> NDArray[np.intp]:
+    undated = np.isnat(stamps.local)
+    if undated.any() and (lost := undated & has_value()).any():
+        raise InputError(f"{table.place(int(np.argmax(lost)))} has a value, but no valid date")
+    return np.flatnonzero(~undated)
+
+
+def _wide(
+    table: Table,
+    positions: list[int],
+    stamps: dict[int, Stamps],
+    options: ReadOptions,
+    stem: str | None,
+    facts: dict[str, str],
+    notes: list[str],
+) -> Layout:
+    choice = wide.choose_columns(table, positions, list(stamps), options, stem, notes)
+    numbers = NumberReader(table, options, choice.columns.values())
+    everything = np.arange(len(table.lines))
+    indexes = {
+        at: each.of(np.flatnonzero(~np.isnat(each.local))).as_index() for at, each in stamps.items()
+    }
+
+    def load(position: int, owner: int | None) -> NDArray[np.float64]:
+        values = numbers.read(position)
+        if owner is None or len(indexes[owner]) == len(values):
+            return values
+        return values[_dated_rows(table, stamps[owner], lambda: ~np.isnan(values))]
+
+    strands = []
+    for name, position in choice.columns.items():
+        # Of tables side by side, a column belongs to the nearest dates on its left.
+        owner = max((at for at in stamps if at < position), default=min(stamps, default=None))
+        index = everything if owner is None else indexes[owner]
+        in_percent = partial(numbers.percent_columns.__contains__, position)
+        strands.append(Strand(name, index, partial(load, position, owner), in_percent))
+    facts["layout"] = "side by side" if len(stamps) > 1 else "fields" if choice.fields else "wide"
+    if choice.fields:
+        facts["value_column"] = ", ".join(choice.fields)
+    return Layout(strands, facts, numbers.notes)
+
+
+def _long(
+    table: Table,
+    positions: list[int],
+    id_position: int,
+    stamps: Stamps | None,
+    options: ReadOptions,
+    facts: dict[str, str],
+    notes: list[str],
+) -> Layout:
+    others = [at for at in positions if at != id_position]
+    position = long.find_value_column(table, others, options)
+    numbers = NumberReader(table, options, [position])
+    values = numbers.read(position)
+    id_title, title = table.title(id_position), table.title(position)
+    if not (options.id_column and options.value_column) and len(others) > 1:
+        notes.append(
+            f"Took {quoted(title)} for each {quoted(id_title)} "
+            "(--value-column and --id-column override)."
+        )
+    if key(title) == "prc" and (values < 0).any():
+        values = np.abs(values)
+        notes.append(f"Dropped the minus signs in {quoted(title)}: they mark bid-ask averages.")
+    has_value = ~np.isnan(values)
+    if stamps:
+        _dated_rows(table, stamps, lambda: has_value)
+    in_percent = partial(numbers.percent_columns.__contains__, position)
+    strands = []
+    for name, rows in long.rows_by_series(table, id_position, has_value, notes).items():
+        if stamps:
+            rows = rows[~np.isnat(stamps.local[rows])]
+        index = stamps.of(rows).as_index() if stamps else np.arange(len(rows))
+        strands.append(Strand(name, index, partial(values.__getitem__, rows), in_percent))
+    if not strands:
+        raise InputError(f"{quoted(id_title)} names no series")
+    facts |= {"layout": "long", "id_column": id_title, "value_column": title}
+    return Layout(strands, facts, numbers.notes)

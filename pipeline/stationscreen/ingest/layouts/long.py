@@ -1,0 +1,79 @@
+"""Tables with a row for each date and series."""
+
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stationscreen.ingest.cells.numbers import NumberReader
+from stationscreen.ingest.layouts.headers import best_field, no_field
+from stationscreen.ingest.table import Table, distinct, is_text
+from stationscreen.ingest.vocabulary import field_of, id_rank, is_bar, tidy
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing, quoted
+
+
+def find_value_column(table: Table, positions: list[int], options: ReadOptions) -> int:
+    """The column of a long table to test."""
+    if options.value_column:
+        return table.find(options.value_column, "--value-column")
+    numbers = NumberReader(table, options)
+    filled = [at for at in positions if not numbers.is_empty(at)]
+    names = [next(filter(field_of, table.labels(at)), table.title(at)) for at in filled]
+    best = best_field(names, None)
+    if best is not None:
+        return filled[best]
+    numeric = [at for at in filled if numbers.holds_numbers(at)]
+    if not numeric:
+        raise InputError("found no column of numbers")
+    plausible = [
+        at
+        for at, name in zip(filled, names, strict=True)
+        if at in numeric and field_of(name) is None and (id_rank(name) is None or len(numeric) == 1)
+    ]
+    if len(plausible) != 1:
+        raise no_field([table.title(at) for at in numeric], None)
+    return plausible[0]
+
+
+def rows_of_best_field(
+    table: Table, positions: list[int], wanted: str | None
+) -> tuple[int, str, NDArray[np.intp]] | None:
+    """For rows of date, series, field and value: the field column, the field and its rows."""
+    for position in positions:
+        column = table.columns[position]
+        if not is_text(column) or not field_of(column[0].as_py() or ""):
+            continue
+        fields, which = distinct(column)
+        if is_bar(fields) and all(map(field_of, fields)):
+            best = best_field(fields, wanted)
+            if best is None:
+                raise no_field(fields, wanted)
+            return position, fields[best], np.flatnonzero(which == best)
+    return None
+
+
+def rows_by_series(
+    table: Table, position: int, has_value: NDArray[np.bool_], notes: list[str]
+) -> dict[str, NDArray[np.intp]]:
+    """The rows of each series, in the order of the names."""
+    cells, which = distinct(table.columns[position])
+    tidied = [tidy(cell) for cell in cells]
+    names = sorted(set(tidied))
+    numbering = {name: number for number, name in enumerate(names)}
+    codes = np.array([numbering[name] for name in tidied])[which]
+    order = np.argsort(codes, kind="stable")
+    groups = dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
+    for row in groups.pop("", []):
+        if has_value[row]:
+            raise InputError(
+                f"{table.place(row)} has a value, but no name in {quoted(table.title(position))}"
+            )
+    alike = defaultdict(list)
+    for name in groups:
+        alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
+    if twins := [name for group in alike.values() if len(group) > 1 for name in group]:
+        notes.append(f"Kept as different series, though their names are alike: {listing(twins)}.")
+    return groups

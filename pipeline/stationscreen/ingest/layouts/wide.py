@@ -1,0 +1,168 @@
+"""Tables with a column for each series, or for each field of each series."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationscreen.ingest.cells.numbers import NumberReader
+from stationscreen.ingest.layouts.headers import Label, best_field, label_columns, no_field
+from stationscreen.ingest.table import Table, is_blank
+from stationscreen.ingest.vocabulary import Field, field_of, key
+from stationscreen.options.reading import ReadOptions
+from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing, quoted
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The columns to test."""
+
+    columns: dict[str, int]
+    """The position of each series."""
+    fields: list[str]
+    """The fields taken, where there was a choice."""
+
+
+def choose_columns(
+    table: Table,
+    positions: list[int],
+    dates: list[int],
+    options: ReadOptions,
+    stem: str | None,
+    notes: list[str],
+) -> Choice:
+    """The series of a wide table. `stem` names one whose heading is only a field."""
+    numbers = NumberReader(table, options, positions)
+    positions = [at for at in positions if not _is_spacer(table, at)]
+    guessing = options.layout != "wide"
+    wanted = options.value_column
+    found = label_columns(table, positions, dates, wanted, fields=guessing or wanted is not None)
+    labels = dict(zip(positions, found, strict=True))
+    if wanted is not None or any(label.field for label in found):
+        return _choose_fields(table, labels, numbers, wanted, stem, notes)
+
+    names = {at: label.series for at, label in labels.items() if numbers.holds_numbers(at)}
+    if not names:
+        raise InputError(
+            "found no column of numbers"
+            + (f" among {listing(map(table.title, positions))}" if positions else "")
+        )
+    if words := [table.title(at) for at in positions if at not in names]:
+        notes.append(f"Ignored columns that do not hold numbers: {listing(words)}.")
+    if guessing and not table.in_memory:
+        names = _without_volume(names, notes)
+        _refuse_unlabelled_bars(table, list(names), numbers)
+    if len(names) == 1 and stem is not None:
+        [(position, name)] = names.items()
+        if not name or (field_of(name) or Field.OTHER) <= Field.VALUE:
+            return Choice({stem: position}, [name] if name else [])
+    return Choice(_one_column_each(table, names, numbers, options.duplicates, notes), [])
+
+
+def _is_spacer(table: Table, position: int) -> bool:
+    """An empty column with no heading, as between tables or after a trailing separator."""
+    labels = [label for label in table.labels(position) if not label.startswith("Unnamed: ")]
+    return not labels and bool(is_blank(table.columns[position]).all())
+
+
+def _choose_fields(
+    table: Table,
+    labels: dict[int, Label],
+    numbers: NumberReader,
+    wanted: str | None,
+    stem: str | None,
+    notes: list[str],
+) -> Choice:
+    if not any(label.field for label in labels.values()) and wanted is not None:
+        position = table.find(wanted, "--value-column")
+        return Choice({" ".join(table.labels(position)) or stem or wanted: position}, [])
+    by_series = defaultdict(list)
+    for position, label in labels.items():
+        by_series[label.series].append(position)
+    columns, taken = {}, []
+    for series, own in by_series.items():
+        if len(by_series) > 1 and not any(map(numbers.holds_numbers, own)):
+            notes.append(f"Ignored {quoted(series)}, which holds no numbers.")
+            continue
+        # A vendor may leave Adj Close empty for some tickers.
+        for candidates in ([at for at in own if not numbers.is_empty(at)], own):
+            best = best_field([labels[at].field for at in candidates], wanted)
+            if best is not None:
+                break
+        else:
+            raise no_field([labels[at].field for at in own], wanted)
+        field = labels[candidates[best]].field
+        columns[series or (stem if field_of(field) else None) or field] = candidates[best]
+        taken.append(field)
+    if not columns:
+        raise InputError("found no column of numbers")
+    fields = list(dict.fromkeys(taken))
+    others = dict.fromkeys(label.field for label in labels.values() if label.field not in fields)
+    if wanted is None and others:
+        notes.append(f"Took {listing(fields)}, not {listing(others)} (--value-column overrides).")
+    return Choice(columns, fields)
+
+
+def _without_volume(names: dict[int, str], notes: list[str]) -> dict[int, str]:
+    volumes = [name for name in names.values() if key(name).endswith("volume")]
+    if len(volumes) == len(names):
+        raise InputError("there are only volumes. Pass --layout wide to test them all the same")
+    if volumes:
+        notes.append(f"Ignored volumes: {listing(volumes)} (--layout wide keeps them).")
+    return {at: name for at, name in names.items() if name not in volumes}
+
+
+def _refuse_unlabelled_bars(table: Table, positions: list[int], numbers: NumberReader) -> None:
+    """Open, high, low and close show in the numbers, whatever their headings are."""
+    if not 4 <= len(positions) <= 12:
+        return
+    grid = np.array([numbers.read(at)[:500] for at in positions])
+    for start in range(len(positions) - 3):
+        four = grid[start : start + 4]
+        four = four[:, np.isfinite(four).all(axis=0)]
+        if four.shape[1] < 20:
+            continue
+        low, first, second, high = four[np.argsort(four.mean(axis=1))]
+        top, bottom = np.maximum(first, second), np.minimum(first, second)
+        crossings = np.mean(np.diff(np.sign(first - second)) != 0)
+        is_tight = np.median(high - low) < 6 * np.median(np.abs(np.diff(first)))
+        if (high >= top).all() and (low <= bottom).all() and crossings > 0.2 and is_tight:
+            titles = listing(map(table.title, positions[start : start + 4]))
+            raise InputError(
+                f"{titles} look like one asset's open, high, low and close. Choose one with "
+                "--value-column, or pass --layout wide to test every column"
+            )
+
+
+def _one_column_each(
+    table: Table,
+    names: dict[int, str],
+    numbers: NumberReader,
+    duplicates: str | None,
+    notes: list[str],
+) -> dict[str, int]:
+    if not any(names.values()):
+        notes.append("There is no header, so the series are named by their columns.")
+        return {f"column {at + 1}": at for at in names}
+    columns: dict[str, int] = {}
+    repeated = []
+    for position, name in names.items():
+        if not name:
+            raise InputError(
+                f"column {position + 1} has values but no heading. Give it one; if numbers have "
+                "a comma in them, they need quotes or another separator"
+            )
+        if name in columns:
+            repeated.append(name)
+            pair = numbers.read(columns[name]), numbers.read(position)
+            if duplicates is None and not np.array_equal(*pair, equal_nan=True):
+                raise InputError(
+                    f"two different columns are named {quoted(name)}. Rename one"
+                    + ("" if table.in_memory else ", or pass --duplicates first or last")
+                )
+        if name not in columns or duplicates == "last":
+            columns[name] = position
+    if repeated:
+        notes.append(f"Kept one column for each repeated heading: {listing(repeated)}.")
+    return columns

@@ -1,0 +1,81 @@
+"""Display names and groups for the series, from a file of the user's."""
+
+from os import PathLike, fspath
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+
+from stationscreen.ingest.formats.plain import read_rows
+from stationscreen.ingest.formats.sources import blaming, find_files, unpack
+from stationscreen.ingest.formats.structure import Row
+from stationscreen.support.errors import InputError
+
+_KEY_HEADERS = ("series", "ticker", "symbol", "id", "code", "isin", "permno", "ric")
+_NAME_HEADERS = ("name", "display name", "company", "company name", "security")
+
+
+def read_meta(path: str | PathLike[str]) -> pd.DataFrame:
+    """Read a CSV, Excel or Parquet file with a row per series.
+
+    The result holds text only: a `series` column, a `name` column if the file has one, and the
+    other columns, which are groups.
+    """
+    with TemporaryDirectory(prefix="stationscreen-") as folder:
+        found = find_files(fspath(path), Path(folder), [])
+        files = [plain for file in found for plain in unpack(file, Path(folder), [])]
+        with blaming(fspath(path)):
+            if len(files) > 1:
+                raise InputError("the metadata must be one file")
+            return tidy_meta(_under_header(read_rows(files[0])))
+
+
+def tidy_meta(table: pd.DataFrame) -> pd.DataFrame:
+    """Make every cell text, and call the key and name columns `series` and `name`."""
+    headers = [str(header).strip() for header in table.columns]
+    if len(headers) < 2 or table.empty:
+        raise InputError(
+            "metadata needs a header and a row per series, with a column of series and at least "
+            "one of names or groups, such as: series,name,sector"
+        )
+    if len({header.lower() for header in headers}) < len(headers):
+        raise InputError("two columns of the metadata have the same header")
+    table = table.set_axis(headers, axis="columns").map(_cell_text)
+    key = _first_header(headers, _KEY_HEADERS) or headers[0]
+    name = _first_header([header for header in headers if header != key], _NAME_HEADERS)
+    table = table.rename(columns={key: "series"} | ({name: "name"} if name else {}))
+    table = table[table["series"] != ""].drop_duplicates()
+    if table.empty:
+        raise InputError(f"metadata needs a row per series, and its column {key!r} is empty")
+    repeated = table["series"][table["series"].duplicated()]
+    if len(repeated):
+        raise InputError(f"the metadata has rows that disagree for {repeated.iloc[0]!r}")
+    return table.reset_index(drop=True)
+
+
+def _under_header(rows: list[Row]) -> pd.DataFrame:
+    """The table below any title, which is a row of one cell."""
+    filled = [[at for at, cell in enumerate(row) if cell.strip()] for row in rows]
+    top = next((number for number, cells in enumerate(filled) if len(cells) > 1), None)
+    if top is None:
+        return pd.DataFrame()
+    width = filled[top][-1] + 1
+    for row, cells in zip(rows[top:], filled[top:], strict=True):
+        if cells and cells[-1] >= width:
+            raise InputError(f"the row for {row[0]!r} has more cells than the header")
+    header, *body = ((row + [""] * width)[:width] for row in rows[top:])
+    table = pd.DataFrame(body, columns=header)
+    return table.loc[
+        :, [bool(name.strip()) or table.iloc[:, at].any() for at, name in enumerate(header)]
+    ]
+
+
+def _first_header(headers: list[str], wanted: tuple[str, ...]) -> str | None:
+    by_spelling = {header.lower().replace("_", " "): header for header in headers}
+    return next((by_spelling[word] for word in wanted if word in by_spelling), None)
+
+
+def _cell_text(cell: object) -> str:
+    if isinstance(cell, float) and cell.is_integer():  # a numeric identifier, from a spreadsheet
+        return str(int(cell))
+    return "" if pd.isna([cell])[0] else str(cell).strip()

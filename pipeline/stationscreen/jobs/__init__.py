@@ -1,0 +1,1 @@
+"""From files to a run folder, once or on a schedule."""

@@ -1,0 +1,142 @@
+"""A screen as the command line or a TOML file describes it."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, field_validator
+
+from stationscreen.ingest import read_panel
+from stationscreen.ingest.metadata import read_meta
+from stationscreen.jobs.publishing import Extras
+from stationscreen.model.panel import Panel
+from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.reading import ReadOptions
+from stationscreen.options.settings import Settings
+from stationscreen.storage.folder import RUN_FILES, read_run
+from stationscreen.support.errors import InputError
+from stationscreen.support.validation import validated
+
+TLS_FILES = ("tls_ca_file", "tls_cert", "tls_key")
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Everything that one screen needs to know."""
+
+    inputs: list[str]
+    out: Path
+    settings: Settings
+    reading: dict[str, Any]
+    cluster: ClusterOptions
+    meta: Path | None = None
+    previous: Path | None = None
+
+    def read_panel(self) -> Panel:
+        return read_panel(self.inputs, **self.reading)
+
+    def read_extras(self) -> Extras:
+        meta = read_meta(self.meta) if self.meta else None
+        return Extras(meta, read_run(self.previous) if self.previous else None)
+
+    def refuse_to_replace_inputs(self) -> None:
+        for path in map(Path, filter(None, [*self.inputs, self.meta])):
+            if path.name in RUN_FILES and path.parent.resolve() == self.out.resolve():
+                raise InputError(
+                    f"the run would replace its own input {path}: choose another --out"
+                )
+
+
+class Layer(BaseModel):
+    """One source of options, such as a file or the flags. Other keys are statistical settings."""
+
+    model_config = ConfigDict(frozen=True, extra="allow")
+
+    inputs: list[str] = []
+    out: Path | None = None
+    meta: Path | None = None
+    previous: Path | None = None
+    reading: dict[str, Any] = {}
+    cluster: dict[str, Any] = {}
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _one_or_many(cls, inputs: Any) -> Any:
+        return [inputs] if isinstance(inputs, str) else inputs
+
+
+def build_job(*layers: Layer) -> Job:
+    """Merge `layers`, of which the later win, and check the result."""
+
+    def last(field: str) -> Any:
+        return next(filter(None, (getattr(layer, field) for layer in reversed(layers))), None)
+
+    settings = Settings.resolve(*(layer.model_extra or {} for layer in layers))
+    reading = {key: value for layer in layers for key, value in layer.reading.items()}
+    ReadOptions.checked(**reading)
+    if not last("inputs"):
+        raise InputError("there is no input: name a file, or set inputs in the configuration")
+    if not last("out"):
+        raise InputError("there is no folder for the run: give --out, or out in the configuration")
+    return Job(
+        inputs=last("inputs"),
+        out=last("out"),
+        settings=settings,
+        reading=reading,
+        cluster=_merge_cluster(layers),
+        meta=last("meta"),
+        previous=last("previous"),
+    )
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except ValueError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+
+
+def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
+    """The options in a `table` of the file at `path`, to which its paths are relative."""
+
+    def located(name: str | Path) -> Path:
+        return path.absolute().parent / Path(name).expanduser()
+
+    try:
+        layer = validated(Layer, table)
+        inputs = [_VARIABLE.sub(_environment_value, source) for source in layer.inputs]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    paths = {key: located(getattr(layer, key)) for key in {"out", "meta", "previous"} & set(table)}
+    inputs = [source if "://" in source else str(located(source)) for source in inputs]
+    cluster = {
+        key: located(str(value)) if key in TLS_FILES else value
+        for key, value in layer.cluster.items()
+    }
+    return layer.model_copy(update={**paths, "inputs": inputs, "cluster": cluster})
+
+
+def _environment_value(variable: re.Match[str]) -> str:
+    if variable[1] not in os.environ:
+        raise InputError(f"inputs: the environment variable {variable[1]} is not set")
+    return os.environ[variable[1]]
+
+
+def _merge_cluster(layers: tuple[Layer, ...]) -> ClusterOptions:
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        given = {key: value for key, value in layer.cluster.items() if value is not None}
+        # To choose a cluster is also to give up the one that an earlier layer chose.
+        if "workers" in given or "scheduler" in given:
+            keeps_tls = str(given.get("scheduler")).startswith("tls://")
+            for key in ("workers", "scheduler", *(() if keeps_tls else TLS_FILES)):
+                merged.pop(key, None)
+        merged |= given
+    return validated(ClusterOptions, merged)

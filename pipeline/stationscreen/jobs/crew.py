@@ -1,0 +1,48 @@
+"""The workers of one screen: the embedded cluster, a scheduler's, or those of a caller's client."""
+
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+from distributed import Client
+
+from stationscreen.cluster.connection import connect
+from stationscreen.cluster.extra_workers import ExtraWorkers
+from stationscreen.evidence.work import SeriesTask, kernels_are_compiled
+from stationscreen.model.series import CleanSeries
+from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.settings import Settings
+
+
+@dataclass(frozen=True)
+class Crew:
+    options: ClusterOptions
+    client: Client | None = None
+    """A caller's own, which is left open."""
+    extra: ExtraWorkers | None = None
+
+    def connect(self) -> AbstractContextManager[Client]:
+        return nullcontext(self.client) if self.client else connect(self.options, self.extra)
+
+
+def must_compile(options: ClusterOptions, settings: Settings) -> bool:
+    return not options.scheduler and not kernels_are_compiled(settings)
+
+
+def muster(options: ClusterOptions, series: Sequence[CleanSeries], settings: Settings) -> Crew:
+    """Load the kernels for the embedded cluster, and start its extra processes if they pay.
+
+    The workers of a scheduler elsewhere compile their own.
+    """
+    if options.scheduler:
+        return Crew(options)
+    task = SeriesTask(settings)
+    if must_compile(options, settings):
+        task.warm_up()  # first, so that they all find the kernels in the cache
+    extra = ExtraWorkers(options.threads, [task], [task.seconds(one) for one in series])
+    try:
+        task.warm_up()
+    except BaseException:
+        extra.stop()
+        raise
+    return Crew(options, extra=extra)

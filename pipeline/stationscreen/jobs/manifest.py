@@ -1,0 +1,35 @@
+"""The record of how a run was made."""
+
+import platform
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+from stationscreen.model import schema
+from stationscreen.model.series import CleanPanel
+from stationscreen.support.versions import code_version
+
+_LIBRARIES = ("stationscreen", "numpy", "scipy", "numba", "pandas", "arch", "distributed")
+
+
+def describe_run(
+    clean: CleanPanel, provenance: dict[str, Any], resumed: int, timings: dict[str, float]
+) -> dict[str, Any]:
+    """`timings` is shared, not copied, so that the stages still to come enter it."""
+    return {
+        "format_version": schema.FORMAT_VERSION,
+        "tables": list(schema.TABLES),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "command": None,
+        **provenance,
+        "values": clean.values,
+        "frequency": clean.frequency,
+        "notes": [*clean.notes, *provenance.get("notes", [])],
+        "versions": {
+            **{name: version(name) for name in _LIBRARIES},
+            "python": platform.python_version(),
+        },
+        "code": code_version(),
+        "resumed": resumed,
+        "timings": timings,
+    }

@@ -1,0 +1,42 @@
+"""The last stages of a screen: store the tables, write the report, and move both into place."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from stationscreen.jobs.runner import Runner
+from stationscreen.model.tables import RunTables
+from stationscreen.report import write_report
+from stationscreen.storage.destination import Destination, claim
+from stationscreen.storage.folder import finish, write_tables
+
+
+@dataclass(frozen=True)
+class Extras:
+    """What a report shows beside its run."""
+
+    meta: pd.DataFrame | None = None
+    previous: RunTables | None = None
+
+
+def publish(runner: Runner, run: RunTables, destination: Destination, extras: Extras) -> None:
+    def store() -> Path:
+        staging = destination.begin_staging()
+        write_tables(run, staging)
+        return staging
+
+    staging = runner.run("store", store, lambda _: f"Stored {len(run.results)} results.")
+    runner.run(
+        "report",
+        lambda: write_report(run, staging, meta=extras.meta, previous=extras.previous),
+        lambda _: f"Made the report for {destination.folder}.",
+    )
+    finish(run, destination)
+
+
+def write_run(run: RunTables, folder: Path, *, overwrite: bool = False) -> Path:
+    """Store `run`, with its report. If this fails, the folder is left as it was."""
+    with claim(folder, overwrite=overwrite) as destination:
+        publish(Runner(), run, destination, Extras())
+    return folder

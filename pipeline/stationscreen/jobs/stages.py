@@ -1,0 +1,113 @@
+"""The stages of a screen, in their order. The library, the command and the flows all run these.
+
+    ingest → prepare → test → judge → store → report
+
+They come in three stretches, because the command starts its servers only once the input has
+proved usable, and the library stops before storing.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from stationscreen.cleaning import clean_panel
+from stationscreen.evidence.checkpoints import Checkpoints
+from stationscreen.evidence.gathering import Evidence, gather
+from stationscreen.jobs.crew import Crew
+from stationscreen.jobs.manifest import describe_run
+from stationscreen.jobs.publishing import Extras, publish
+from stationscreen.jobs.runner import Runner
+from stationscreen.model.panel import Panel
+from stationscreen.model.series import CleanPanel
+from stationscreen.model.tables import RunTables
+from stationscreen.options.settings import Settings
+from stationscreen.storage.destination import Destination
+from stationscreen.verdicts.judging import judge
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A panel that is ready to be tested."""
+
+    clean: CleanPanel
+    settings: Settings
+    provenance: dict[str, Any]
+    """What the manifest is to say of where it came from."""
+
+    def with_provenance(self, **more: Any) -> "Prepared":
+        return replace(self, provenance=self.provenance | more)
+
+
+def read_and_prepare(
+    runner: Runner, read: Callable[[], Panel], settings_for: Callable[[Panel], Settings]
+) -> Prepared:
+    """`settings_for` sees the panel first, as a trailing window starts from its last date."""
+    panel = runner.run("ingest", read, _what_was_read)
+    settings = settings_for(panel)
+    clean = runner.run("prepare", lambda: prepare(panel, settings), _what_can_be_tested)
+    return Prepared(clean, settings, panel.provenance())
+
+
+def analyse(
+    runner: Runner, prepared: Prepared, crew: Crew, checkpoints: Path | None = None
+) -> RunTables:
+    clean, settings = prepared.clean, prepared.settings
+
+    def test() -> Evidence:
+        with crew.connect() as client:
+            return gather(
+                client,
+                clean.series,
+                settings,
+                timeout=crew.options.timeout,
+                checkpoints=Checkpoints(checkpoints, clean.series, settings)
+                if checkpoints
+                else None,
+                on_advance=runner.advance,
+            )
+
+    evidence = runner.run("test", test, _what_was_tested)
+    manifest = describe_run(clean, prepared.provenance, evidence.resumed, runner.timings)
+    return runner.run(
+        "judge", lambda: judge(evidence.findings, clean, settings, manifest), _verdict_counts
+    )
+
+
+def analyse_and_publish(
+    runner: Runner, prepared: Prepared, crew: Crew, destination: Destination, extras: Extras
+) -> RunTables:
+    run = analyse(runner, prepared, crew, destination.checkpoints)
+    publish(runner, run, destination, extras)
+    return run
+
+
+def prepare(panel: Panel, settings: Settings) -> CleanPanel:
+    return clean_panel(
+        panel,
+        values=settings.values,
+        start=settings.start,
+        end=settings.end,
+        frequency=settings.frequency,
+        gaps=settings.gaps,
+        complete_only=settings.complete_only,
+    )
+
+
+def _what_was_read(panel: Panel) -> str:
+    return f"Read {', '.join(source['path'] for source in panel.provenance()['inputs'])}."
+
+
+def _what_can_be_tested(clean: CleanPanel) -> str:
+    testable = sum(one.skip_reason is None for one in clean.series)
+    return " ".join([f"{testable} of {len(clean.series)} series can be tested.", *clean.notes])
+
+
+def _what_was_tested(evidence: Evidence) -> str:
+    count = len(evidence.findings.tables["series"])
+    return f"Tested {count} series, {evidence.resumed} of them in an earlier attempt."
+
+
+def _verdict_counts(run: RunTables) -> str:
+    counts = run.series["verdict"].value_counts()
+    return f"Verdicts: {', '.join(f'{n} {verdict}' for verdict, n in counts.items())}."

@@ -1,0 +1,41 @@
+"""What workers send back: compact tables, before any adjustment across series."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import pandas as pd
+import pyarrow as pa
+
+from stationscreen.model.schema import TABLES
+
+Row = dict[str, Any]
+
+_NULLABLE = {pa.int64(): pd.Int64Dtype(), pa.bool_(): pd.BooleanDtype()}
+
+
+@dataclass(frozen=True)
+class Findings:
+    tables: dict[str, pa.Table]
+
+    @classmethod
+    def from_rows(cls, rows: Mapping[str, list[Row]]) -> Self:
+        """A column that a row leaves out is null, and so is NaN."""
+        return cls({name: _to_table(rows.get(name, []), schema) for name, schema in TABLES.items()})
+
+    @classmethod
+    def concat(cls, parts: Iterable["Findings"]) -> Self:
+        everything: list[Findings] = [cls.from_rows({}), *parts]
+        return cls(
+            {name: pa.concat_tables([part.tables[name] for part in everything]) for name in TABLES}
+        )
+
+
+def to_frame(table: pa.Table) -> pd.DataFrame:
+    """Counts and flags keep their types where there are nulls."""
+    frame: pd.DataFrame = table.to_pandas(types_mapper=_NULLABLE.get)
+    return frame
+
+
+def _to_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
+    return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema), from_pandas=True))

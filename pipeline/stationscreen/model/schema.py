@@ -1,0 +1,99 @@
+"""The columns of a run's tables.
+
+An ``index`` is a position in the series' own observations, counted from 0. The matching date is
+null when the panel has no dates. A break is dated by the first observation of the new regime.
+"""
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+_TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_DATE = pa.timestamp("us")
+_KEY = [("series", _TEXT), ("test", _TEXT), ("calibration", _TEXT)]
+
+RESULTS = pa.schema(
+    [
+        *_KEY,
+        ("status", _TEXT),  # ok, skipped or failed
+        ("reason", _TEXT),  # why the status is not ok
+        ("n", _COUNT),
+        ("statistic", _NUMBER),
+        ("p_value", _NUMBER),
+        ("q_value", _NUMBER),  # across the series, within this test and calibration
+        ("reject", _FLAG),  # p_value ≤ alpha
+        ("reps", _COUNT),  # 0 for a tabulated p-value
+        ("break_date", _DATE),
+        ("break_index", _COUNT),
+        ("p_is_bound", _FLAG),  # no replicate was as extreme: read "p ≤ p_value"
+        ("critical_value", _NUMBER),  # at alpha; null if there were too few replicates
+        ("options", _TEXT),  # JSON: the options used, with automatic choices filled in
+        ("note", _TEXT),  # a fallback or a caution that applies to an ok row
+    ]
+)
+
+SERIES = pa.schema(
+    [
+        ("series", _TEXT),
+        ("verdict", _TEXT),  # changed, ambiguous, no evidence or not tested
+        ("p_robust", _NUMBER),  # combined over the stationarity tests
+        ("q_robust", _NUMBER),
+        ("p_robust_is_bound", _FLAG),
+        ("p_paper", _NUMBER),
+        ("q_paper", _NUMBER),
+        ("p_paper_is_bound", _FLAG),
+        # The diagnosis is there for each series that any stationarity test rejects.
+        ("diagnosis", _TEXT),  # one sentence
+        ("change", _TEXT),  # location, scale, skew or tails
+        ("change_date", _DATE),
+        ("change_date_low", _DATE),  # a 90% interval
+        ("change_date_high", _DATE),
+        ("change_index", _COUNT),
+        ("change_index_low", _COUNT),
+        ("change_index_high", _COUNT),
+        *[
+            (f"{moment}_{side}", _NUMBER)
+            for moment in ("mean", "std", "skew", "kurtosis")  # kurtosis is 3 for a normal
+            for side in ("before", "after")
+        ],
+        ("unit_root", _TEXT),  # rejected or not rejected; null if no such test ran
+        ("q_unit_root", _NUMBER),
+        ("integration_order", _COUNT),  # 0, 1 or 2 by ADF; the note says if KPSS agrees
+        ("integration_note", _TEXT),
+        ("bubble", _TEXT),  # explosive or no evidence; null if no such test ran
+        ("q_bubble", _NUMBER),
+        ("n", _COUNT),
+        ("first_date", _DATE),
+        ("last_date", _DATE),
+        ("alerts", _TEXT),  # joined by "; ", and empty if there are none
+        ("reason", _TEXT),  # why the series was not tested
+    ]
+)
+
+# A test's statistic along the sample, thinned to at most 64 points that keep its extreme.
+PATHS = pa.schema(
+    [
+        *_KEY,
+        ("index", pa.list_(pa.int32())),
+        ("statistic", pa.list_(pa.float32())),
+        # Only bubble tests have one for each point; the others take results.critical_value.
+        ("critical_value", pa.list_(pa.float32())),
+    ]
+)
+
+# Spells in which a bubble test that rejects is above its critical-value path.
+EPISODES = pa.schema(
+    [
+        *_KEY,
+        ("start_date", _DATE),
+        ("peak_date", _DATE),
+        ("end_date", _DATE),  # the last observation above the path
+        ("start_index", _COUNT),
+        ("peak_index", _COUNT),
+        ("end_index", _COUNT),
+        ("peak_statistic", _NUMBER),
+        ("ongoing", _FLAG),  # still above the path when the sample ends
+    ]
+)
+
+TABLES = {"results": RESULTS, "series": SERIES, "paths": PATHS, "episodes": EPISODES}

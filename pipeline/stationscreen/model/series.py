@@ -1,0 +1,58 @@
+"""Series that are cleaned and ready to be tested."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class CleanSeries:
+    """A series over its own life, with no missing values."""
+
+    name: str
+    values: NDArray[np.float64]
+    """Returns as decimals, or the levels as given."""
+    dates: NDArray[np.datetime64] | None
+    """The date of each value, or None if the panel has no dates."""
+    origin: float | None
+    """The log price before the first return (0 where unknown), or None for levels."""
+    alerts: tuple[str, ...] = ()
+    """What looks wrong in the data, each as ``kind: details``."""
+    skip_reason: str | None = None
+    """Why no test may run on this series."""
+
+
+@dataclass(frozen=True)
+class CleanPanel:
+    """The series to test, and what was decided on the way."""
+
+    series: list[CleanSeries]
+    """One for every column, in order."""
+    values: str
+    """prices, returns, percent or levels."""
+    frequency: str
+    """That of most series, after any sampling."""
+    notes: list[str]
+    """What reading and cleaning guessed, in sentences."""
+
+    @cached_property
+    def matrix(self) -> pd.DataFrame:
+        """Dates × series, with NaN where a series has no value. Without dates, from row 0 on."""
+        calendars = {id(one.dates): one.dates for one in self.series if one.dates is not None}
+        dates = np.array([], "datetime64[us]")
+        for calendar in calendars.values():
+            if not np.array_equal(calendar, dates):
+                dates = np.union1d(dates, calendar.astype(dates.dtype))
+        longest = max((len(one.values) for one in self.series), default=0)
+
+        values = np.full((len(self.series), len(dates) if calendars else longest), np.nan)
+        for row, one in zip(values, self.series, strict=True):
+            if one.dates is None:
+                row[: len(one.values)] = one.values
+            else:
+                row[np.searchsorted(dates, one.dates.astype(dates.dtype))] = one.values
+        index = pd.DatetimeIndex(dates) if calendars else None
+        return pd.DataFrame(values.T, index, [one.name for one in self.series], copy=False)

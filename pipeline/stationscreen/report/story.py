@@ -1,0 +1,162 @@
+"""What a run found, in sentences: the headline, and those that follow it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from stationscreen.report.overview import correction
+from stationscreen.report.view import View
+from stationscreen.report.wording import counted, expected_text, listed, percent
+from stationscreen.verdicts.comparison import flags
+
+_MOST_KINDS = 3  # a sentence can hold no more
+_DOMINANT = 0.75  # a kind of change with this share speaks for all
+_FEWEST_FOR_QUARTILES = 8  # with fewer dates, the first and the last say more
+
+
+class _Phrases(NamedTuple):
+    """What is said of one series with a finding, of several, of one without it, and of none."""
+
+    one: str
+    many: str
+    not_one: str
+    none: str
+
+
+_FINDINGS = {
+    "robust": _Phrases(
+        "changed",
+        "changed",
+        "shows no firm evidence of change",
+        "shows firm evidence of change",
+    ),
+    "paper": _Phrases(
+        "rejects stationarity at {}",
+        "reject stationarity at {}",
+        "does not reject stationarity at {}",
+        "rejects stationarity at {}",
+    ),
+    "bubble": _Phrases(
+        "had an explosive spell",
+        "had an explosive spell",
+        "had no clear explosive spell",
+        "had a clear explosive spell",
+    ),
+    "unit root": _Phrases(
+        "rejects a unit root",
+        "reject a unit root",
+        "does not clearly reject a unit root",
+        "clearly rejects a unit root",
+    ),
+}
+
+
+def headline(view: View) -> str:
+    """The one sentence to take away."""
+    series, tested = view.series, view.tested
+    count = int((series["notable"] if view.basis == "paper" else series["standing"] == 0).sum())
+    said = _Phrases(*(phrase.format(percent(view.alpha)) for phrase in _FINDINGS[view.basis]))
+    if len(series) == 1:
+        finding = said.one if count else said.not_one
+        return f"{series['label'].iloc[0]} {finding if tested else 'could not be tested'}."
+    if tested == 0:
+        return f"None of the {len(series):,} series could be tested."
+    if tested < len(series):
+        finding = counted(count, said.one, said.many) if count else f"none {said.none}"
+        return f"Of {tested:,} series tested, {finding}."
+    if count == 0:
+        return f"None of the {tested:,} series {said.none}."
+    return f"{count:,} of {tested:,} series {said.one if count == 1 else said.many}."
+
+
+def lede(view: View) -> list[str]:
+    """The sentences that follow the headline: how, when, and what else was found."""
+    if view.tested == 0:
+        return ["No verdict can be drawn from this run."]
+    tell = {"robust": _of_verdicts, "paper": _of_rejections}.get(view.basis, _of_prices)
+    return [*tell(view), *_of_other_families(view), *_of_the_previous_run(view)]
+
+
+def _of_verdicts(view: View) -> Iterator[str]:
+    changed, ambiguous = view.with_standing(0), view.with_standing(1)
+    yield from _how_and_when(view, changed)
+    if ambiguous.empty:
+        return
+    subject = f"{'Another' if len(changed) else 'But'} {counted(len(ambiguous), 'is', 'are')}"
+    yield (
+        f"{'It is' if len(view.series) == 1 else subject} ambiguous: unstable by the published "
+        "tests, though calm and stormy spells could explain it."
+    )
+    if changed.empty and (account := _how_and_when(view, ambiguous)):
+        how, *when = account
+        yield f"Taken at face value, {how[0].lower()}{how[1:]}"
+        yield from when
+
+
+def _of_rejections(view: View) -> Iterator[str]:
+    rejected, survivors = view.series[view.series["notable"]], len(view.with_standing(0))
+    if len(view.series) > 1:
+        chance = f"Chance alone would give about {expected_text(view.alpha * view.tested)}"
+        left = counted(survivors, "remains", "remain") if survivors else "none remains"
+        control = f"; {left} after {correction(view, in_full=False)}"
+        yield f"{chance}{control if len(rejected) else ''}."
+    yield from _how_and_when(view, rejected)
+
+
+def _of_prices(view: View) -> Iterator[str]:
+    """For a run with only bubble or unit-root tests."""
+    if view.basis == "unit root":
+        yield "A series that rejects one returns to a level or a trend."
+    if weak := len(view.with_standing(1)):
+        subject = f"another {weak:,}" if len(view.with_standing(0)) else f"{weak:,}"
+        subject = "it" if len(view.series) == 1 else subject
+        yield f"A test rejects {subject}, but not once the number of tests is allowed for."
+
+
+def _of_other_families(view: View) -> Iterator[str]:
+    found = []
+    for basis in ("bubble", "unit root"):
+        if basis != view.basis and (count := int(flags(view.run, basis).sum())):
+            said = _FINDINGS[basis]
+            is_alone = len(view.series) == 1
+            found.append(f"it {said.one}" if is_alone else counted(count, said.one, said.many))
+    if found:
+        yield f"Separately, {listed(found)}."
+
+
+def _of_the_previous_run(view: View) -> Iterator[str]:
+    if (moved := view.comparison) and moved.flagged_means:
+        flagged = counted(len(moved.newly_flagged), "is", "are")
+        yield f"Since the previous run, {flagged} newly flagged and {len(moved.cleared):,} cleared."
+
+
+def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
+    found = found[found["what"] != ""]
+    if len(found) > 1:
+        return [_how(found), _when(view, found)]
+    return [_of_one(view, row) for _, row in found.iterrows()]
+
+
+def _of_one(view: View, row: "pd.Series[Any]") -> str:
+    what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
+    figures = f" ({row['figures']})" if row["figures"] else ""
+    return f"{what}{figures} around {row['when']}."
+
+
+def _how(found: pd.DataFrame) -> str:
+    kinds = found["what"].value_counts()
+    if len(kinds) == 1:
+        return f"{kinds.index[0]} in each."
+    if kinds.iloc[0] >= _DOMINANT * len(found):
+        return f"{kinds.index[0]} in {kinds.iloc[0]:,} of the {len(found):,}."
+    text = listed([f"{str(what).lower()} in {n:,}" for what, n in kinds.head(_MOST_KINDS).items()])
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _when(view: View, found: pd.DataFrame) -> str:
+    ordered = found["change_date" if view.is_dated else "change_index"].sort_values()
+    trimmed = len(ordered) // 4 if len(ordered) >= _FEWEST_FOR_QUARTILES else 0
+    first, last = (view.month(ordered.iloc[i]) for i in (trimmed, -1 - trimmed))
+    when = f"in {first}" if first == last else f"between {first} and {last}"
+    return f"{'The middle half of the' if trimmed else 'The'} breaks fall {when}."

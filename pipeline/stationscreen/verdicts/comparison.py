@@ -1,0 +1,142 @@
+"""What moved between two runs."""
+
+import json
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from stationscreen.model.tables import RunTables
+
+# What it means to be flagged, strongest evidence first. Runs are compared on the first they share.
+_MEANINGS = {
+    "robust": "its verdict is changed",
+    "paper": "it rejects under the paper calibration, after the correction for many series",
+    "bubble": "it had an explosive spell",
+    "unit root": "it rejects a unit root",
+}
+_SAME_ENOUGH = {"preset"}  # only a name for the other settings
+
+
+@dataclass(frozen=True)
+class Movement:
+    """The series whose standing differs between two runs, by name."""
+
+    newly_flagged: list[str]
+    """Flagged now and not before. A flagged series that is new is here and in `added`."""
+    cleared: list[str]
+    """Flagged before; tested again, and no longer flagged."""
+    no_longer_tested: list[str]
+    """Flagged before, and still in the panel, but a test that rejected it has no result now."""
+    added: list[str]
+    dropped: list[str]
+    warnings: list[str]
+    """Why a difference may come from the settings and not from the data."""
+    flagged_means: str | None
+    """Completes 'A series is flagged if'; None if the runs have none in common."""
+
+
+def movement(old: RunTables, new: RunTables) -> Movement:
+    """How the standing of each series moved from `old` to `new`."""
+    old_names, new_names = pd.Index(old.series["series"]), pd.Index(new.series["series"])
+    warnings = _setting_warnings(old, new)
+    shared = [basis for basis in bases(new) if basis in bases(old)]
+    if shared:
+        before, now = flags(old, shared[0]), flags(new, shared[0])
+    else:
+        before = now = pd.Series(dtype=bool)
+        warnings.append(
+            "The runs share no kind of test, so no series is called flagged or cleared."
+        )
+    was_flagged, is_flagged = before.index[before], now.index[now]
+    if len(old_names.intersection(new_names)) == 0:
+        warnings.append("The runs have no series in common.")
+    no_longer_flagged = new_names[new_names.isin(was_flagged) & ~new_names.isin(is_flagged)]
+    lost = _lost_a_test(old, new, shared[0]) if shared else set()
+    retested = no_longer_flagged.isin(now.index) & ~no_longer_flagged.isin(lost)
+    return Movement(
+        newly_flagged=is_flagged.difference(was_flagged, sort=False).tolist(),
+        cleared=no_longer_flagged[retested].tolist(),
+        no_longer_tested=no_longer_flagged[~retested].tolist(),
+        added=new_names.difference(old_names, sort=False).tolist(),
+        dropped=old_names.difference(new_names, sort=False).tolist(),
+        warnings=warnings,
+        flagged_means=_MEANINGS[shared[0]] if shared else None,
+    )
+
+
+def bases(run: RunTables) -> list[str]:
+    """The kinds of evidence that the run set out to gather, strongest first."""
+    return [basis for basis in _MEANINGS if len(_rows(run, basis))]
+
+
+def flags(run: RunTables, basis: str) -> "pd.Series[bool]":
+    """Whether each series is flagged on `basis`. Series without a result are left out."""
+    series = run.series.set_index("series")
+    if basis == "bubble":
+        flagged = series["bubble"].dropna() == "explosive"
+    elif basis == "unit root":
+        flagged = series["unit_root"].dropna() == "rejected"
+    else:
+        flagged = series[f"q_{basis}"].dropna() <= run.manifest["settings"]["alpha"]
+    return flagged.astype(bool)
+
+
+def _rows(run: RunTables, basis: str) -> pd.DataFrame:
+    is_calibration = basis in ("robust", "paper")
+    family = "stationarity" if is_calibration else basis
+    tests = [name for name, test in run.manifest["tests"].items() if test["family"] == family]
+    rows = run.results[run.results["test"].isin(tests)]
+    return rows[rows["calibration"] == basis] if is_calibration else rows
+
+
+def _lost_a_test(old: RunTables, new: RunTables, basis: str) -> set[str]:
+    """Series for which a test that rejected before was skipped, failed or left out this time."""
+    before, now = _rows(old, basis), _rows(new, basis)
+    key = ["series", "test"]
+    rejected = pd.MultiIndex.from_frame(
+        before.loc[before["reject"].fillna(False).astype(bool), key]
+    )
+    retested = pd.MultiIndex.from_frame(now.loc[now["status"] == "ok", key])
+    return set(rejected.difference(retested).get_level_values("series"))
+
+
+def _setting_warnings(old: RunTables, new: RunTables) -> list[str]:
+    before, now = _settings(old), _settings(new)
+    warnings = []
+    window = new.manifest.get("window")
+    if window and window == old.manifest.get("window"):
+        before["start"] = now["start"]  # a trailing window moves by design
+    old_tests, new_tests = before.pop("tests", {}), now.pop("tests", {})
+    for tests, others, side in ((old_tests, new_tests, "old"), (new_tests, old_tests, "new")):
+        if only := [name for name in tests if name not in others]:
+            warnings.append(f"The tests differ: only the {side} run has {', '.join(only)}.")
+    for name in (name for name in new_tests if name in old_tests):
+        before |= {f"{name}.{key}": value for key, value in old_tests[name].items()}
+        now |= {f"{name}.{key}": value for key, value in new_tests[name].items()}
+    warnings += [
+        f"The setting {key} differs: {_shown(before.get(key))} before, {_shown(now.get(key))} now."
+        for key in before | now
+        if key not in _SAME_ENOUGH and before.get(key) != now.get(key)
+    ]
+    versions = [run.manifest.get("versions", {}).get("stationscreen") for run in (old, new)]
+    if all(versions) and versions[0] != versions[1]:
+        warnings.append(
+            f"The version of stationscreen differs: {versions[0]} before, {versions[1]} now."
+        )
+    ends = [run.series["last_date"].max() for run in (old, new)]
+    if pd.notna(ends[0]) and pd.notna(ends[1]) and ends[1] < ends[0]:
+        warnings.append("The new run's data end before the old run's: are the two swapped?")
+    return warnings
+
+
+def _settings(run: RunTables) -> dict[str, Any]:
+    """The settings, with what was chosen in place of each 'auto'."""
+    chosen = {key: run.manifest[key] for key in ("values", "frequency") if run.manifest.get(key)}
+    return {**run.manifest["settings"], **chosen}
+
+
+def _shown(value: object) -> str:
+    if value is None:
+        return "not set"
+    return value if isinstance(value, str) else json.dumps(value)

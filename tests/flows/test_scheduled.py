@@ -1,0 +1,192 @@
+"""`serve`, a work pool and `screen` against one real `prefect server start`."""
+
+import re
+import shutil
+import signal
+from datetime import date
+
+import httpx
+import pandas as pd
+import pytest
+
+from stationscreen import load_run
+from tests.harness import (
+    PATIENCE,
+    REPOSITORY,
+    Sandbox,
+    assert_same_tables,
+    files_with_credentials,
+    free_port,
+    make_returns,
+    wait_for,
+)
+
+CONFIG = """
+out = "runs"
+values = "returns"
+tests = ["kpss", "lima_neri"]
+calibration = "paper"
+reps = 1999
+"""
+QUICK_POLLS = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
+
+
+class Api:
+    def __init__(self, url):
+        self.url = url
+
+    def post(self, path, **body):
+        def answered():  # the server says 503 while its database is locked, and expects a retry
+            response = httpx.post(self.url + path, json=body, timeout=PATIENCE, trust_env=False)
+            return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+        return wait_for(answered, f"an answer from {path}").raise_for_status().json()
+
+    def is_up(self):
+        try:
+            return httpx.get(f"{self.url}/health", trust_env=False).is_success
+        except httpx.TransportError:
+            return False
+
+    def deployment(self, name):
+        found = self.post("/deployments/filter", deployments={"name": {"any_": [name]}})
+        return found[0] if found else None
+
+    def finished(self, **filters):
+        final = {"state": {"type": {"any_": ["COMPLETED", "FAILED", "CRASHED"]}}}
+        filters["flow_runs"] = final | filters.get("flow_runs", {})
+        return self.post("/flow_runs/filter", sort="START_TIME_ASC", **filters)
+
+    def request_run(self, name):
+        deployment = wait_for(lambda: self.deployment(name), "the deployment")
+        return self.post(f"/deployments/{deployment['id']}/create_flow_run")["id"]
+
+    def outcome(self, runner, run_id):
+        mine = {"id": {"any_": [run_id]}}
+        return runner.until(lambda: self.finished(flow_runs=mine), "the flow run")[0]["state"]
+
+    def artifacts(self, run_id):
+        found = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run_id]}})
+        return {artifact["type"]: artifact["data"] for artifact in found}
+
+    def events(self, name, universe):
+        resource = {"id": [f"stationscreen.universe.{universe}"]}
+        wanted = {"event": {"name": [f"stationscreen.{name}"]}, "resource": resource}
+        return wait_for(lambda: self.post("/events/filter", filter=wanted)["events"], name)
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, shared_cache):
+    port = free_port()
+    with Sandbox(tmp_path_factory.mktemp("prefect"), shared_cache) as sandbox:
+        process = sandbox.python(
+            *("-m", "prefect", "server", "start", "--host=127.0.0.1", f"--port={port}"),
+            *("--no-ui", "--analytics-off"),
+            env={"PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1"},
+        )
+        api = Api(f"http://127.0.0.1:{port}/api")
+        process.until(api.is_up, "the server")
+        yield api
+
+
+@pytest.fixture
+def api(server, sandbox):
+    sandbox.env |= {"PREFECT_API_URL": server.url, **QUICK_POLLS}
+    return server
+
+
+def test_screen_reports_to_the_configured_server(api, sandbox, panel_file, expected, out):
+    sandbox.screen(panel_file, "--out", out).finish()
+    assert_same_tables(out, expected)
+    (run,) = api.finished(flows={"name": {"any_": ["stationscreen-screen"]}})
+    assert (run["state_type"], run["parameters"]["out"]) == ("COMPLETED", str(out))
+
+
+def test_a_schedule_fires_and_the_next_run_reports_a_new_break(api, sandbox):
+    folder, returns = sandbox.folder, make_returns(series=8, length=300, end=date.today())
+    returns.to_csv(folder / "live.csv")
+    make_returns(series=2).to_csv(folder / "old.csv")
+    (folder / "universes.toml").write_text(
+        f'{CONFIG}[universes.live]\ninputs = "live.csv"\nwindow = "200 weeks"\n'
+        'cron = "* * * * *"\ntimezone = "Asia/Tokyo"\n'
+        '[universes.old]\ninputs = "old.csv"\n[universes.absent]\ninputs = "absent.csv"\n'
+    )
+    serve = sandbox.python("-m", "stationscreen_flows", "serve", "universes.toml")
+
+    # While the clock runs up to the minute: input that must not be screened.
+    for name, problem in (("old", "stale"), ("absent", "unreadable")):
+        state = api.outcome(serve, api.request_run(name))
+        assert (state["type"], state["name"]) == ("FAILED", problem.capitalize())
+        assert api.events(f"input.{problem}", name)[0]["payload"]["message"] in state["message"]
+        assert not list(folder.glob(f"runs/{name}/2*"))
+
+    live = {"deployments": {"name": {"any_": ["live"]}}}
+    first = serve.until(lambda: api.finished(**live), "the scheduled run")[0]
+    assert (first["state_name"], first["auto_scheduled"]) == ("Completed", True)
+    assert api.deployment("live")["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+    artifacts = api.artifacts(first["id"])
+    assert artifacts["progress"] == 100
+    assert "lima_neri" in artifacts["table"]
+
+    returns.iloc[-100:, 3] += 0.05
+    returns.to_csv(folder / "next.csv")
+    (folder / "next.csv").replace(folder / "live.csv")
+    assert api.outcome(serve, api.request_run("live"))["type"] == "COMPLETED"
+    before, after = sorted(folder.glob("runs/live/2*/manifest.json"))
+    (event,) = api.events("series.flagged", "live")
+    assert event["payload"] == {
+        "count": 1,
+        "series": ["S03"],
+        "folder": str(after.parent),
+        "previous": str(before.parent),
+    }
+    _, second = (run for run in api.finished(**live) if run["state_name"] == "Completed")
+    assert re.search(r"(?is)newly flagged.*S03", api.artifacts(second["id"])["markdown"])
+    assert set(load_run(after.parent).series["n"]) == {201}
+    past = pd.read_parquet(folder / "runs/history/series").query("series == 'S03'")
+    assert (past.sort_values("run")["q_paper"] <= 0.05).tolist() == [False, True]
+
+    # As if that run had died just before its event: the next has nothing to test, but sends it.
+    (after.parent / ".unannounced").touch()
+    assert api.outcome(serve, api.request_run("live"))["name"] == "Unchanged"
+    wait_for(lambda: len(api.events("series.flagged", "live")) == 2, "the event to be sent again")
+
+    serve.relatives()
+    serve.terminate()
+    serve.finish()
+    wait_for(lambda: not serve.relatives(), "its runs to end")
+    assert api.deployment("live")["paused"]
+
+
+def test_the_work_pool_recipe_runs_on_a_process_worker(api, sandbox):
+    deploy = shutil.copytree(REPOSITORY / "deploy", sandbox.folder / "deploy")
+    shutil.copytree(REPOSITORY / "data", sandbox.folder / "data")
+    config = deploy / "universes.toml"
+    config.write_text(f'tests = "kpss"\ncalibration = "paper"\n{config.read_text()}')
+
+    def prefect(*arguments, **options):
+        return sandbox.python("-m", "prefect", "--no-prompt", *arguments, cwd=deploy, **options)
+
+    prefect("work-pool", "create", "stationscreen", "--type", "process").finish()
+    prefect("deploy", "--all").finish()
+    run_id = api.request_run("sample")
+    env = {"STATIONSCREEN_CONFIG_DIR": str(deploy)}
+    worker = prefect("worker", "start", "--pool", "stationscreen", env=env)
+    assert api.outcome(worker, run_id)["name"] == "Completed", worker.output
+    (folder,) = sandbox.folder.glob("runs/sample/2*")
+    assert (load_run(folder).results["status"] == "ok").sum() == 21
+
+
+def test_serve_brings_its_own_server_and_takes_it_away(sandbox, shared_cache, panel_url):
+    sandbox.env["PANEL_URL"] = panel_url
+    universe = '[universes.own]\ninputs = "${PANEL_URL}"\nmax_age = "100 years"\n'
+    (sandbox.folder / "own.toml").write_text(CONFIG + universe)
+    serve = sandbox.python("-m", "stationscreen_flows", "serve", "own.toml", env=QUICK_POLLS)
+    address = serve.until(lambda: re.search(r"http://127.0.0.1:\d+", serve.output), "its address")
+    assert serve.listening_hosts() == {"127.0.0.1"}
+    api = Api(f"{address[0]}/api")
+    assert api.outcome(serve, api.request_run("own"))["name"] == "Completed"
+    serve.send_signal(signal.SIGINT)
+    assert "Traceback" not in serve.finish()
+    wait_for(lambda: not serve.relatives(), "the server to end")
+    assert not files_with_credentials(sandbox.folder) + files_with_credentials(shared_cache)

@@ -1,0 +1,61 @@
+"""The worker processes that a long screen adds to the embedded cluster."""
+
+import signal
+
+import psutil
+import pytest
+
+from stationscreen import read_panel
+from stationscreen.cluster import batching, extra_workers
+from stationscreen.jobs.crew import Crew, muster
+from stationscreen.jobs.runner import Runner
+from stationscreen.jobs.stages import Prepared, analyse, prepare
+from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.settings import Settings
+from tests.harness import PATIENCE, SETTINGS, assert_same_tables, wait_for
+
+
+@pytest.fixture
+def clean(panel_file):
+    return prepare(read_panel(panel_file), Settings.resolve(SETTINGS))
+
+
+def test_a_short_screen_starts_none(clean):
+    options = ClusterOptions(workers=8)
+    assert muster(options, clean.series, Settings.resolve(SETTINGS)).extra.threads == 0
+
+
+def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, monkeypatch):
+    monkeypatch.setattr(extra_workers, "_SECONDS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(batching, "_MOST_VALUES", 1)  # a batch for each series
+    options, settings = ClusterOptions(workers=4), Settings.resolve(SETTINGS)
+    others = set(psutil.Process().children())
+    crew = muster(options, clean.series, settings)
+    started = set(psutil.Process().children()) - others
+    with crew.connect() as client:
+        client.wait_for_workers(3, timeout=PATIENCE)
+        assert sorted(client.nthreads().values()) == [1, 1, 2]
+        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client))
+        counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(count > 0 for count in counts.values()) > 1
+    assert_same_tables(run, expected)
+    assert len(started) == 2
+    assert not any(process.is_running() for process in started)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_they_listen_on_loopback_and_end_with_the_command(sandbox, panel_file, number):
+    driver = sandbox.python(
+        *("-m", "stationscreen_flows", "screen", panel_file, "--out", "run", "--direct"),
+        *("--tests", "kpss", "--calibration", "paper", "--reps", 100_000_000, "--workers", 2),
+    )
+
+    def a_worker_has_joined():
+        theirs = [s for pid, own in driver.sockets().items() if pid != driver.pid for s in own]
+        return any(socket.status == psutil.CONN_ESTABLISHED for socket in theirs)
+
+    driver.until(a_worker_has_joined, "an extra worker")
+    assert driver.listening_hosts() == {"127.0.0.1"}
+    driver.send_signal(number)
+    wait_for(lambda: not driver.relatives(), "every process to end")
+    assert "Traceback" not in driver.output

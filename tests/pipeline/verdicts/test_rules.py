@@ -1,0 +1,113 @@
+"""The layer that decides, on p-values that are chosen to tell each rule from its near misses."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from statsmodels.stats.multitest import multipletests
+
+from stationscreen import screen
+from stationscreen.model.findings import Findings
+from stationscreen.model.series import CleanPanel, CleanSeries
+from stationscreen.options.settings import Settings
+from stationscreen.verdicts.judging import judge
+from stationscreen_core.inference.corrections import simes
+
+CORRECTIONS = [("bh", "fdr_bh"), ("by", "fdr_by"), ("holm", "holm")]
+P_VALUES = [0.004, 0.014, 0.02, 0.039, 0.7]
+
+
+def judged(series, results=(), **settings):
+    """`series` maps names to their columns; a result is (series, test, calibration, p)."""
+    rows = {
+        "series": [{"series": name} | columns for name, columns in series.items()],
+        "results": [
+            dict(zip(("series", "test", "calibration", "p_value"), row, strict=True))
+            for row in results
+        ],
+    }
+    clean = [CleanSeries(name, np.zeros(3), None, 0.0) for name in sorted(series)]
+    panel = CleanPanel(clean, "returns", "daily", [])
+    return judge(Findings.from_rows(rows), panel, Settings.resolve(settings), {})
+
+
+@pytest.mark.parametrize(("ours", "theirs"), CORRECTIONS)
+def test_every_q_value_follows_the_chosen_correction(ours, theirs):
+    p_of = dict(zip("abcde", P_VALUES, strict=True))
+    run = judged(
+        {name: {"p_robust": p, "p_paper": p} for name, p in p_of.items()},
+        [(name, test, "robust", p) for name, p in p_of.items() for test in ("adf", "sadf")],
+        correction=ours,
+    )
+    rejected, expected, *_ = multipletests(P_VALUES, method=theirs)
+    for column in ("q_robust", "q_paper", "q_unit_root", "q_bubble"):
+        assert run.series[column].tolist() == pytest.approx(expected)
+    assert run.results.query("test == 'adf'")["q_value"].tolist() == pytest.approx(expected)
+    assert (run.series["verdict"] == "changed").tolist() == rejected.tolist()
+
+
+def test_robust_evidence_outranks_that_of_the_papers():
+    run = judged(
+        {
+            "a": {"p_robust": 0.001, "p_paper": 0.001},
+            "b": {"p_robust": 0.001, "p_paper": 0.9},
+            "c": {"p_robust": 0.9, "p_paper": 0.001},
+            "d": {"p_robust": 0.045, "p_paper": 0.045},  # rejected, but not after the correction
+            "e": {"p_paper": 0.9},
+            "f": {},
+        }
+    )
+    assert run.series["verdict"].tolist() == [
+        *("changed", "changed", "ambiguous", "no evidence", "no evidence", "not tested")
+    ]
+
+
+@pytest.mark.parametrize(
+    ("alpha", "verdict", "bubble"), [(0.125, "changed", "explosive"), (0.12, *["no evidence"] * 2)]
+)
+def test_a_q_value_of_exactly_alpha_counts(alpha, verdict, bubble):
+    run = judged({"a": {"p_robust": 0.125}}, [("a", "sadf", "robust", 0.125)], alpha=alpha)
+    assert run.series.loc[0, ["verdict", "bubble"]].tolist() == [verdict, bubble]
+
+
+@pytest.mark.parametrize(
+    ("calibration", "words"),
+    [("both", ["not rejected", "no evidence"]), ("paper", ["rejected", "explosive"])],
+)
+def test_unit_roots_and_bubbles_rest_on_the_robust_results_if_there_are_any(calibration, words):
+    p_of = {"paper": 0.001} | ({"robust": 0.6} if calibration == "both" else {})
+    results = [("a", test, name, p) for test in ("adf", "gsadf") for name, p in p_of.items()]
+    run = judged({"a": {}}, results, calibration=calibration)
+    assert run.series.loc[0, ["unit_root", "bubble"]].tolist() == words
+
+
+def test_a_familys_tests_are_combined_by_simes_and_by_no_other_family():
+    p_of = {"adf": 0.03, "dfgls": 0.04, "pp": 0.9, "perron": None, "sadf": 0.2, "kpss": 1e-6}
+    row = judged({"a": {}}, [("a", test, "robust", p) for test, p in p_of.items()]).series.iloc[0]
+    assert [row["q_unit_root"], row["q_bubble"]] == pytest.approx([0.04 * 3 / 2, 0.2])
+    assert row["unit_root"] == "not rejected"
+
+
+def test_the_stationarity_tests_are_combined_by_their_weights():
+    returns = pd.DataFrame(np.random.default_rng(1).standard_normal((300, 6)))
+    weights = {"kapetanios": 12, "lima_neri": 3, "xiao_lima": 2, "kpss": 1}
+    run = screen(returns, "returns", tests=[*weights, "adf"], reps=99)
+    for calibration in ("paper", "robust"):
+        p_values = run.p_values[[f"{test}_{calibration}" for test in weights]].to_numpy()
+        expected = simes(p_values, list(weights.values()))
+        assert run.series[f"p_{calibration}"].tolist() == pytest.approx(expected)
+
+
+def test_results_are_corrected_within_a_test_and_a_calibration():
+    results = [
+        ("a", "kpss", "paper", 0.01),
+        ("a", "kpss", "robust", 0.5),
+        ("a", "pp", "paper", 0.9),
+    ]
+    assert judged({"a": {}}, results).results["q_value"].tolist() == [0.01, 0.5, 0.9]
+
+
+def test_rows_come_in_the_order_of_the_panel_and_none_may_be_missing():
+    assert judged({"b": {}, "a": {}}).series["series"].tolist() == ["a", "b"]
+    panel = CleanPanel([CleanSeries("a", np.zeros(3), None, 0.0)], "returns", "daily", [])
+    with pytest.raises(RuntimeError, match="exactly once"):
+        judge(Findings.from_rows({}), panel, Settings(), {})
