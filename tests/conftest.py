@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, settings
 import stationscreen
 from stationscreen_flows.cli import main
 from tests.harness import SETTINGS, Sandbox, make_returns
+from tests.pipeline.market.panels import with_changes
 
 settings.register_profile(
     "seeded",
@@ -95,3 +96,8 @@ def cli(monkeypatch):
     return lambda *arguments: CliRunner().invoke(
         main, list(map(str, arguments)), catch_exceptions=False
     )
+
+
+@pytest.fixture(scope="session")
+def peers_run():
+    return stationscreen.screen(with_changes(), "returns", preset="peers", workers=1)

@@ -16,6 +16,7 @@ import pandas as pd
 import psutil
 
 import stationscreen
+from stationscreen.model.schema import TABLES
 
 REPOSITORY = Path(__file__).parents[1]
 PROBE = Path(__file__).with_name("probe.py")
@@ -34,7 +35,7 @@ def make_returns(series=24, length=200, end="2020-12-25"):
 
 def assert_same_tables(run, expected):
     run = stationscreen.load_run(run) if isinstance(run, Path) else run
-    for table in ("results", "series", "paths", "episodes", "observations"):
+    for table in (*TABLES, "observations"):
         left, right = getattr(run, table), getattr(expected, table)
         pd.testing.assert_frame_equal(left, right, check_exact=True, check_freq=False)
 

@@ -30,7 +30,7 @@ def named_in(file):
 
 
 @functools.wraps(screen_batch)
-def watched(batch, settings):
+def watched(batch, *context):
     names = [series.name for series in batch if series.name]  # not the warm-up
     with (FOLDER / "tested").open("a") as log:
         log.write("".join(f"{os.getpid()} {name}\n" for name in names))
@@ -38,7 +38,7 @@ def watched(batch, settings):
         time.sleep(0.05)
     if named_in("poison") in names:
         os.kill(os.getpid(), signal.SIGKILL)
-    return screen_batch(batch, settings)
+    return screen_batch(batch, *context)
 
 
 work.screen_batch = watched

@@ -13,6 +13,9 @@ from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
 
 Calibration = Literal["paper", "robust"]
+Kind = Literal["location", "scale", "skew", "tails", "memory", "ties", "beta"]
+SHAPE: frozenset[Kind] = frozenset({"location", "scale", "skew", "tails", "ties"})
+"""The kinds of change in the distribution of a single observation."""
 
 
 class Infeasible(ValueError):
@@ -23,6 +26,7 @@ class Family(StrEnum):
     STATIONARITY = "stationarity"
     UNIT_ROOT = "unit root"
     BUBBLE = "bubble"
+    SCAN = "scan"
 
 
 class Form(StrEnum):
@@ -100,6 +104,8 @@ class Method(BaseModel):
     form: ClassVar[Form]
     tail: ClassVar[Literal["upper", "lower"]] = "upper"
     uses_ranks: ClassVar[bool] = False
+    sees: ClassVar[frozenset[Kind]] = frozenset()
+    """The kinds of change that make it reject, and so that a diagnosis may name."""
     weight: ClassVar[float] = 1
     """Its say in the combined p-value. Tests that see many kinds of change get more."""
 

@@ -45,7 +45,9 @@ def moving_average(weight: float, shocks: Process = normal) -> Process:
     return draw
 
 
-def garch(alpha: float, beta: float, leverage: float = 0, shocks: Process = normal) -> Process:
+def garch(
+    alpha: float | Floats, beta: float | Floats, leverage: float = 0, shocks: Process = normal
+) -> Process:
     def draw(rng: np.random.Generator, shape: Shape) -> Floats:
         values = shocks(rng, (shape[0], _BURN_IN + shape[1])).T.copy()
         omega, variance = 1 - alpha - leverage / 2 - beta, np.ones(shape[0])

@@ -1,25 +1,30 @@
-"""What changed in a series, and when, supposing that it changed once.
+"""Which kind of change is clearest in a series, supposing that it changed once.
 
-Ranks are turned into the first four Legendre polynomials, which respond to location, scale, skew
-and tails, are uncorrelated, and cannot be swayed by an outlier. The one whose mean shifts most
-names the change and dates it.
+Each kind has a score: for location, scale, skew and tails, the first four Legendre polynomials of
+the ranks, which are uncorrelated. The score whose mean shifts most names the change.
 """
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 
+from stationscreen_core.declaration import Kind
+from stationscreen_core.diagnosis.lenses import LEGENDRE, legendre_scores, memory_score, volatility
 from stationscreen_core.estimators.long_run_variance import bartlett_covariance
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.scanning.scores import location_score, scale_score
+from stationscreen_core.scanning.segments import clearest_fit
 
-Kind = Literal["location", "scale", "skew", "tails"]
-
-_KINDS: tuple[Kind, ...] = ("location", "scale", "skew", "tails")
 _TRIM = 0.05
-# The 90% point of the likelihood ratio for a break date (Siegmund, 1988).
-_NINETY_PERCENT = -2 * math.log(1 - math.sqrt(0.9))
+# Likelihood ratios. The best split of pure noise passes the first one time in ten, which will do
+# where a test has rejected. A shape, or a spell, needs more: noise most often resembles those.
+CLEAR, _VERY_CLEAR = 8, 11
+_LEAST_TIE_SHIFT = 0.08  # as a share of the observations
+_TIE_SIGMAS = 3.5
+_SWING = 0.25  # in log volatility: what two stretches of a steady series may well differ by
 
 
 @dataclass(frozen=True)
@@ -39,33 +44,81 @@ class Moments:
         return cls(mean, std, float(np.mean(squares * scores)), float(np.mean(squares * squares)))
 
 
-@dataclass(frozen=True)
-class Diagnosis:
+class Clue(NamedTuple):
     kind: Kind
-    position: int
-    """The first observation after the change."""
-    interval: tuple[int, int]
+    shows_in: Kind
+    """The score that dates it: heavier tails of the same variance show as a narrower middle."""
 
 
-def diagnose(values: Floats) -> Diagnosis:
-    n = len(values)
-    _, tie_group, ties = np.unique(values, return_inverse=True, return_counts=True)
-    ranks = (np.cumsum(ties) - ties / 2)[tie_group] / n
-    scores = np.polynomial.legendre.legvander(2 * ranks - 1, len(_KINDS)).T[1:]
-    edge = max(int(_TRIM * n), 5)
-    ratios = np.array([_likelihood_ratios(score, edge) for score in scores])
-    clearest, best = np.unravel_index(ratios.argmax(), ratios.shape)
-    # A change of location moves the third score too, and one of scale the fourth. Either may be
-    # the clearer, for having less noise, so within each pair the larger shift decides.
-    pair = np.arange(clearest % 2, len(_KINDS), 2)
-    before, after = np.split(scores[pair], [edge + best], axis=1)
-    shifts = np.abs(after.mean(axis=1) - before.mean(axis=1)) * np.sqrt(2 * pair + 3)
-    moved = pair[shifts.argmax()]
-    best = ratios[moved].argmax()
-    plausible = edge + np.flatnonzero(ratios[moved] >= ratios[moved, best] - _NINETY_PERCENT)
-    position = edge + int(best)
-    kind = _refine(_KINDS[moved], values[:position], values[position:])
-    return Diagnosis(kind, position, (int(plausible[0]), int(plausible[-1])))
+def clearest_kind(values: Floats, tied: Floats, seen: Collection[Kind]) -> Clue | None:
+    """The clearest among the kinds that the rejecting tests have `seen`; None if all are noise."""
+    scores: dict[Kind, Floats] = dict(zip(LEGENDRE, legendre_scores(values), strict=True))
+    scores |= {"memory": memory_score(values), "ties": tied}
+    shifts = {kind: best_shift(score) for kind, score in scores.items()}
+    clear = [
+        kind
+        for kind, (ratio, _) in shifts.items()
+        if kind in seen and ratio >= (_VERY_CLEAR if kind in ("skew", "tails") else CLEAR)
+    ]
+    if not clear:
+        return _with_several_breaks(values, seen)
+    if {"scale", "tails", "ties"} & {*clear} and is_only_ties(values, tied, shifts["ties"][1]):
+        return Clue("ties", "ties")
+    kind = max(clear, key=lambda kind: shifts[kind][0])
+    if kind == "ties":  # a smaller scale makes more zeros too
+        return Clue("scale", "scale") if shifts["scale"][0] >= CLEAR else None
+    if kind not in LEGENDRE:
+        return Clue(kind, kind)
+    kind = _larger_of_its_pair(kind, scores, shifts[kind][1])
+    return Clue(_refine(kind, *np.split(values, [shifts[kind][1]])), kind)
+
+
+def _with_several_breaks(values: Floats, seen: Collection[Kind]) -> Clue | None:
+    """A shift that is later undone shows in no single split."""
+    centred = values - values.mean()
+    scores: dict[Kind, Floats] = {
+        "scale": scale_score(centred),
+        "location": location_score(centred),
+    }
+    statistics = {kind: clearest_fit(scores[kind])[2] for kind in scores if kind in seen}
+    clear = [Clue(kind, kind) for kind in statistics if statistics[kind] >= _VERY_CLEAR]
+    return max(clear, key=lambda clue: statistics[clue.kind], default=None)
+
+
+def best_shift(score: Floats) -> tuple[float, int]:
+    """The likelihood ratio of the best split, and the first observation after it."""
+    edge = max(int(_TRIM * len(score)), 5)
+    ratios = _likelihood_ratios(score, edge)
+    return float(ratios.max()), edge + int(ratios.argmax())
+
+
+def is_only_ties(values: Floats, tied: Floats, split: int) -> bool:
+    """Whether the share of ties shifts at `split`, and that alone accounts for the rest."""
+    shift, share = tied[split:].mean() - tied[:split].mean(), tied.mean()
+    error = math.sqrt(share * (1 - share) * len(tied) / (split * (len(tied) - split)))
+    if abs(shift) < max(_LEAST_TIE_SHIFT, _TIE_SIGMAS * error):
+        return False
+    sides = np.split(values - np.median(values), [split])
+    moves = [np.abs(side[side != 0]) for side in sides]
+    if min(map(len, moves)) == 0 or min(map(volatility, sides)) == 0:
+        return False
+    # Where a smaller scale made the ties, the remaining moves shrank. Ticks make them larger.
+    shrinkage = np.sign(shift) * math.log(moves[0].mean() / moves[1].mean())
+    whole = abs(math.log(volatility(sides[1]) / volatility(sides[0])))
+    return bool(shrinkage < _SWING and whole < _SWING + abs(shift))
+
+
+def _larger_of_its_pair(kind: Kind, scores: dict[Kind, Floats], split: int) -> Kind:
+    """A change of location moves the third score too, and one of scale the fourth.
+
+    Either may be the clearer, for having less noise, so the larger shift decides.
+    """
+
+    def shift(degree: int) -> float:
+        before, after = np.split(scores[LEGENDRE[degree]], [split])
+        return float(abs(after.mean() - before.mean()) * math.sqrt(2 * degree + 3))
+
+    return LEGENDRE[max(range(LEGENDRE.index(kind) % 2, len(LEGENDRE), 2), key=shift)]
 
 
 def _likelihood_ratios(score: Floats, edge: int) -> Floats:

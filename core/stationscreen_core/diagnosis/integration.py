@@ -7,7 +7,7 @@ import numpy as np
 
 from stationscreen_core.declaration import Scheme
 from stationscreen_core.inference.distributions import kpss_p_value
-from stationscreen_core.methods.adf import Adf
+from stationscreen_core.methods.adf import Adf, DfGls
 from stationscreen_core.methods.kpss import Kpss
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
@@ -41,17 +41,25 @@ def order_of_integration(levels: Floats, level: float) -> Integration:
     by_adf = by_kpss = None
     for order in range(_HIGHEST + 1):
         trend: Literal["c", "ct"] = "ct" if order == 0 else "c"
-        batch = Batch(np.diff(levels, order)[None])
-        if by_adf is None:
-            adf = Adf(trend=trend)
-            statistic, table = adf.statistics(batch)[0], adf.reference("paper", batch)
-            assert not isinstance(table, Scheme)
-            if np.isfinite(statistic) and table.p_value(statistic) <= level:
-                by_adf = order
-        if by_kpss is None:
-            statistic = Kpss(trend=trend, lags="auto").statistics(batch)[0]
-            if np.isfinite(statistic) and kpss_p_value(statistic, trend) > level:
-                by_kpss = order
+        series = np.diff(levels, order)
+        if by_adf is None and adf_p_value(series, trend) <= level:
+            by_adf = order
+        if by_kpss is None and kpss_p_value_of(series, trend) > level:
+            by_kpss = order
         if by_adf is not None and by_kpss is not None:
             break
     return Integration(by_adf, by_kpss)
+
+
+def adf_p_value(series: Floats, trend: Literal["c", "ct"], test: type[Adf | DfGls] = Adf) -> float:
+    """1 where the statistic is undefined, as nothing is rejected then."""
+    adf, batch = test(trend=trend), Batch(series[None])
+    statistic, table = adf.statistics(batch)[0], adf.reference("paper", batch)
+    assert not isinstance(table, Scheme)
+    return table.p_value(statistic) if np.isfinite(statistic) else 1.0
+
+
+def kpss_p_value_of(series: Floats, trend: Literal["c", "ct"]) -> float:
+    """NaN where the statistic is undefined."""
+    statistic = Kpss(trend=trend, lags="auto").statistics(Batch(series[None]))[0]
+    return kpss_p_value(statistic, trend) if np.isfinite(statistic) else np.nan

@@ -4,8 +4,10 @@ import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
 from stationscreen_core.engine.degeneracy import why_untestable
@@ -14,7 +16,9 @@ from stationscreen_core.engine.sample import Sample
 from stationscreen_core.inference.corrections import combine
 from stationscreen_core.inference.stopping import PValue, Tally
 from stationscreen_core.numerics.allocator import keep_freed_memory
+from stationscreen_core.numerics.arrays import Integers
 from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.streams import StreamKey
 
 
 @dataclass(frozen=True)
@@ -63,7 +67,7 @@ def evaluate(
     sample: Sample, name: str, requests: Sequence[tuple[Method, Calibration]], sampling: Sampling
 ) -> Evaluation:
     """Run each request. `name` keys the series' random streams."""
-    if reason := why_untestable(sample.values, sample.origin):
+    if requests and (reason := why_untestable(sample.values, sample.origin)):
         return Evaluation([Outcome(*request, skip_reason=reason) for request in requests], {})
 
     keep_freed_memory()
@@ -142,3 +146,18 @@ def _combine(outcomes: list[Outcome]) -> dict[Calibration, PValue]:
         calibration: combine([one.p for one in group], [one.method.weight for one in group])
         for calibration, group in tested.items()
     }
+
+
+def rejections_among(
+    sample: Sample, outcomes: Sequence[Outcome], positions: Integers, level: float, key: StreamKey
+) -> list[NDArray[np.bool_]]:
+    """For each outcome, which rearrangements of the returns exceed its critical value."""
+    drawn = Batch(sample.returns[positions], key, simulated=True)
+    rejections = []
+    with np.errstate(invalid="ignore", divide="ignore"):
+        for outcome in outcomes:
+            method = outcome.method
+            batch = sample.prepare_replicates(drawn, Form.RETURNS, method.form)
+            statistics = batch.shared(("joint", method), partial(method.statistics, batch))
+            rejections.append(outcome.sign * (statistics - outcome.critical_values[level]) > 0)
+    return rejections

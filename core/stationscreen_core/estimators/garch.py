@@ -145,7 +145,11 @@ def max_persistence(n: int) -> float:
     The limit grows with the sample, to admit any stationary model in the end, but more slowly,
     so that a real shift is told from a swing in the end too.
     """
-    return 1 - 1 / max(min(5 * math.sqrt(n), n / 4), 10)
+    return 1 - 1 / longest_memory(n)
+
+
+def longest_memory(n: int) -> float:
+    return max(min(5 * math.sqrt(n), n / 4), 10)
 
 
 def _maximize(shocks: Floats) -> Garch:

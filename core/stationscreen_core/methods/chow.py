@@ -174,6 +174,7 @@ class _ChowTest(Method):
 
 class SupF(_ChowTest):
     name = "sup_f"
+    sees = frozenset({"location", "memory"})
     title = "supF"
 
     def statistics(self, batch: Batch) -> Floats:
@@ -182,6 +183,7 @@ class SupF(_ChowTest):
 
 class ExpF(_ChowTest):
     name = "exp_f"
+    sees = frozenset({"location", "memory"})
     title = "expF"
 
     def statistics(self, batch: Batch) -> Floats:
@@ -193,6 +195,7 @@ class ExpF(_ChowTest):
 
 class AveF(_ChowTest):
     name = "ave_f"
+    sees = frozenset({"location", "memory"})
     title = "aveF"
 
     def statistics(self, batch: Batch) -> Floats:

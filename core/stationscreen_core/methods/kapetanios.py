@@ -16,7 +16,15 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import Field
 
-from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
+from stationscreen_core.declaration import (
+    SHAPE,
+    Calibration,
+    Family,
+    Form,
+    Infeasible,
+    Method,
+    Scheme,
+)
 from stationscreen_core.numerics.arrays import Floats, Integers, Reals
 from stationscreen_core.numerics.batch import Batch, pack, peaks, unpack
 from stationscreen_core.numerics.compiling import kernel
@@ -164,6 +172,7 @@ def studentized_gaps(
 
 class Kapetanios(Method):
     name = "kapetanios"
+    sees = SHAPE
     title = "Kapetanios"
     null = "The whole distribution is constant, judged by its density."
     family = Family.STATIONARITY

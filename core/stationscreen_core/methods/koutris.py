@@ -145,6 +145,7 @@ class _RollingMomentTest(Method):
 
 class KoutrisMean(_RollingMomentTest):
     name = "koutris_mean"
+    sees = frozenset({"location"})
     title = "Koutris mean"
     null = "The mean has no smooth trend."
     moment = 0
@@ -152,6 +153,7 @@ class KoutrisMean(_RollingMomentTest):
 
 class KoutrisVariance(_RollingMomentTest):
     name = "koutris_variance"
+    sees = frozenset({"scale"})
     title = "Koutris variance"
     null = "The variance has no smooth trend."
     moment = 1

@@ -58,6 +58,7 @@ class _PartialSumTest(FluctuationTest):
 
 class Kpss(_PartialSumTest):
     name = "kpss"
+    sees = frozenset({"location"})
     title = "KPSS"
     null = "The mean is constant."
 
@@ -71,6 +72,7 @@ class Kpss(_PartialSumTest):
 
 class IndicatorKpss(_PartialSumTest):
     name = "ikpss"
+    sees = frozenset({"location", "skew"})
     title = "Indicator KPSS"
     null = "The median is constant."
     uses_ranks = True

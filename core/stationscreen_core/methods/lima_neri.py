@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from stationscreen_core.declaration import SHAPE
 from stationscreen_core.estimators.long_run_variance import BARTLETT, long_run_covariance
 from stationscreen_core.methods._fluctuation import FluctuationTest
 from stationscreen_core.numerics.arrays import Floats, Integers, Reals
@@ -109,6 +110,7 @@ def tapered_variances(
 
 class LimaNeri(FluctuationTest):
     name = "lima_neri"
+    sees = SHAPE
     title = "Lima–Neri"
     null = "The whole distribution is constant, judged by its quantiles."
     uses_ranks = True

@@ -44,6 +44,7 @@ def whitened_sums(rows: Floats, lags: Integers, taper: int) -> Floats:
 
 class XiaoLima(FluctuationTest):
     name = "xiao_lima"
+    sees = frozenset({"location", "scale"})
     title = "Xiao–Lima"
     null = "The mean and the variance are constant."
     weight = 2

@@ -54,7 +54,7 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
             if any(destination.checkpoints.glob("*/*.zip")):
                 error.add_note("The finished batches are kept, and the same command resumes.")
             raise
-    click.echo(terminal_summary(run, job.out, extras.previous))
+    click.echo(terminal_summary(run, job.out, extras))
 
 
 def _quiet_prefect() -> AbstractContextManager[PrefectApi]:

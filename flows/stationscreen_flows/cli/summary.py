@@ -4,8 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from stationscreen.jobs.publishing import Extras
 from stationscreen.model.tables import RunTables
-from stationscreen.report import rejection_counts, replicate_cautions
+from stationscreen.report import in_brief, rejection_counts, replicate_cautions
 from stationscreen.verdicts.comparison import movement
 
 _MOST_NAMES = 10
@@ -13,12 +14,21 @@ _MOST_REASONS = 3
 _NULLS = {"unit root": " (null: unit root)", "bubble": " (null: no bubble)"}
 
 
-def terminal_summary(run: RunTables, folder: Path, previous: RunTables | None = None) -> str:
-    lines = [*_table(run), "", *_verdicts(run), *_omissions(run), *replicate_cautions(run)]
-    if previous is not None:
-        comparison = movement(previous, run)
+def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
+    lines = [
+        *_table(run),
+        *in_brief(run, extras.meta),
+        "",
+        *_verdicts(run),
+        *_omissions(run),
+        *replicate_cautions(run),
+    ]
+    if extras.previous is not None:
+        comparison = movement(extras.previous, run)
         lines.append(f"Newly flagged: {_some(comparison.newly_flagged)}")
         lines.append(f"Cleared: {_some(comparison.cleared)}")
+        if comparison.new_breaks:
+            lines.append(f"New breaks: {_some(comparison.new_breaks, '; ')}")
         lines += [f"Warning: {warning}" for warning in comparison.warnings]
     lines.append(f"Report: {folder / 'report.html'}")
     return "\n".join(map(printable, lines))
@@ -30,30 +40,40 @@ def printable(text: str) -> str:
 
 
 def _table(run: RunTables) -> list[str]:
+    if run.results.empty:
+        return []
     counts = pd.DataFrame(rejection_counts(run)).query("tested > 0")
     if counts.empty:
         return ["No series could be tested."]
     share = (counts["rejected"] / counts["tested"]).map("{:6.1%}".format)
     counts["rejected"] = counts["rejected"].map(str) + "/" + counts["tested"].map(str) + " " + share
-    columns = {}
+    columns, bounds = {}, run.chance.set_index(["calibration", "test"])["bound"]
     for calibration, rows in counts.set_index("test").groupby("calibration", sort=False):
         columns[calibration, "rejected"] = rows["rejected"]
+        if calibration in bounds.index:
+            columns[calibration, "by chance"] = bounds[calibration].map("≤{}".format)
         columns[calibration, "corrected"] = rows["after correction"].map(str)
-    table = pd.concat(columns, axis="columns").fillna("-")
+    table = pd.concat(columns, axis="columns").reindex(counts["test"].unique()).fillna("-")
     tests = run.manifest["tests"]
     table.index = pd.Index([name + _NULLS.get(tests[name]["family"], "") for name in table.index])
     alpha = run.manifest["settings"]["alpha"]
     title = f"Series rejected at {100 * alpha:g}%, before and after correcting for their number:"
-    return [title, *(line.rstrip() for line in table.to_string().splitlines())]
+    return [title, *(line.rstrip() for line in table.to_string().splitlines()), ""]
 
 
 def _verdicts(run: RunTables) -> list[str]:
     series = run.series
     counts = ", ".join(f"{n} {verdict}" for verdict, n in series["verdict"].value_counts().items())
     lines = [f"Verdicts on {len(series)} series: {counts}."]
-    changed = series[series["verdict"] == "changed"].sort_values("q_robust", kind="stable")
-    if len(changed):
-        lines.append(f"Changed: {_some(changed['series'].tolist())}")
+    changed = series[series["verdict"] == "changed"]
+    scopes = changed["scope"].fillna("")
+    for scope, title, order in (
+        ("own", "Changed on their own", "p_own"),
+        ("market", "Changed with the market", "q_robust"),
+        ("", "Changed", "q_robust"),
+    ):
+        if names := changed[scopes == scope].sort_values(order, kind="stable")["series"].tolist():
+            lines.append(f"{title}: {_some(names)}")
     return lines
 
 
@@ -73,6 +93,6 @@ def _omissions(run: RunTables) -> list[str]:
     return lines
 
 
-def _some(names: list[str]) -> str:
+def _some(names: list[str], separator: str = ", ") -> str:
     more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more or "none"
+    return separator.join(names[:_MOST_NAMES]) + more or "none"

@@ -40,6 +40,8 @@ def screen(
     dememorize: bool | None = None,
     detrend: int | None = None,
     standardize: int | None = None,
+    peers: str | None = None,
+    peer_group: "Mapping[str, str] | pd.Series[str] | None" = None,
     workers: int | None = None,
     client: Client | None = None,
 ) -> Run:
@@ -55,7 +57,8 @@ def screen(
         "prices" become log returns; "returns" (decimals), "percent" and "levels" are tested as
         given. The default, "auto", tells them apart and says how in ``run.manifest["notes"]``.
     preset
-        "kapetanios", "lima-neri", "koutris" or "unit-roots". Without one, every test runs.
+        "peers", "kapetanios", "lima-neri", "koutris" or "unit-roots". Without one, every test
+        runs.
     tests
         Names, such as ``["kpss"]``, or names with options: ``{"adf": {"lags": 3}}``.
     options
@@ -67,8 +70,8 @@ def screen(
     alpha
         The level of the tests and of the correction; 0.05 by default.
     seed
-        0 by default. A p-value depends on the seed and on the series' name and data, never on the
-        workers or on the other series.
+        0 by default. A test's p-value depends on the seed and on the series' name and data, never
+        on the workers or on the other series; only ``p_own`` depends on those.
     correction
         For testing many series: "bh" (Benjamini–Hochberg, the default), "by" or "holm".
     start, end
@@ -86,6 +89,12 @@ def screen(
         The degree of a polynomial trend to remove.
     standardize
         Divide by a rolling standard deviation with this half-window.
+    peers
+        "on" also tests each series against the others, and describes the market. The default,
+        "auto", does so if 20 series overlap and neither a preset nor tests are named.
+    peer_group
+        The group of each series, by name, such as its sector. Its peers are then those of its
+        group.
     workers
         Threads of the embedded Dask cluster; by default one for each core.
     client
@@ -127,11 +136,23 @@ def screen(
             "dememorize": dememorize,
             "detrend": detrend,
             "standardize": standardize,
+            "peers": peers,
+            "peer_group": None if peer_group is None else "group",
         }
     )
     cluster = validated(ClusterOptions, {"workers": workers})
-    runner = Runner()
+    runner, labels = Runner(), _labels(peer_group)
     prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
     with runner.timing("compile"):
         crew = Crew(cluster, client) if client else muster(cluster, prepared.clean.series, settings)
-    return Run(**vars(analyse(runner, prepared, crew)))
+    return Run(**vars(analyse(runner, prepared, crew.at_work(), peer_labels=labels)))
+
+
+def _labels(groups: object) -> dict[str, str] | None:
+    if groups is None:
+        return None
+    if not isinstance(groups, Mapping | pd.Series):
+        raise InputError(
+            "peer_group must map each series' name to its group, as a dict or a Series"
+        )
+    return {str(name): str(group) for name, group in groups.items() if pd.notna(group)}

@@ -105,7 +105,7 @@ def run_test(
         n=outcome.observed.length,
         reps=outcome.p.replicates,
         break_index=index,
-        break_date=examination.date(index),
+        break_date=examination.series.date(index),
         options=examination.options_used(outcome),
         note=outcome.note,
     )

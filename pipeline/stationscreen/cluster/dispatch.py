@@ -3,12 +3,12 @@
 import pickle
 import time
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
-from typing import Any, Generic
+from typing import Any, Generic, Protocol
 
 from distributed import Client, Future, KilledWorker
 
@@ -29,6 +29,19 @@ class Delivery(Generic[Item, Result]):
     """None for an item that killed every worker that it reached."""
 
 
+class Mapper(Protocol):
+    """Runs a task over its items, somewhere."""
+
+    def __call__(
+        self, task: Task[Item, Result], items: Sequence[Item]
+    ) -> Iterable[Delivery[Item, Result]]: ...
+
+
+def run_here(task: Task[Item, Result], items: Sequence[Item]) -> list[Delivery[Item, Result]]:
+    """The `Mapper` for code that is itself on a worker, as a simulation study is."""
+    return [Delivery(Parcel(items, sum(map(task.seconds, items))), task.run(items))]
+
+
 class Dispatcher(Generic[Item, Result]):
     """Runs `task` over `items` on the cluster of `client`. Iterate over it for the results.
 
@@ -41,7 +54,6 @@ class Dispatcher(Generic[Item, Result]):
     ) -> None:
         self._client, self._task, self._timeout = client, task, timeout
         self._backlog = Backlog(task, items)
-        self.estimate = self._backlog.estimate
         self._run_checked = checked_task()
         self._in_flight: dict[Future[Any], Parcel[Item]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
@@ -50,6 +62,8 @@ class Dispatcher(Generic[Item, Result]):
         self._last_staffed = time.monotonic()
 
     def __iter__(self) -> Iterator[Delivery[Item, Result]]:
+        if not self._backlog:
+            return
         try:
             self._check_workers()
             suspects: list[Parcel[Item]] = []

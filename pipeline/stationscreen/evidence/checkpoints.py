@@ -54,7 +54,7 @@ def names_in(findings: Findings) -> set[str]:
 def _read(path: Path) -> Findings | None:
     try:
         with zipfile.ZipFile(path) as archive:
-            streams = {name: archive.read(name) for name in schema.TABLES}
+            streams = {name: archive.read(name) for name in schema.FINDINGS}
         return Findings({name: pa.ipc.open_stream(s).read_all() for name, s in streams.items()})
     except Exception:  # zipfile has many ways to fail, depending on which byte is wrong
         return None
@@ -70,6 +70,9 @@ def _run_key(series: Sequence[CleanSeries], settings: Settings) -> str:
         header = (one.name, len(one.values), dating, one.origin, one.alerts, one.skip_reason)
         digest.update(repr(header).encode())
         digest.update(one.values.tobytes())
+        if one.peers:
+            digest.update(one.peers.volatility.tobytes() + one.peers.market.tobytes())
+            digest.update(repr((one.peers.longest_swing, one.peers.replicates)).encode())
         if one.dates is not None:
             digest.update(one.dates.tobytes())
     return digest.hexdigest()[:32]

@@ -1,6 +1,5 @@
 """Test one series, and read the outcomes in terms of its own observations and dates."""
 
-import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
-from stationscreen_core.declaration import Form, Method
+from stationscreen_core.declaration import Family, Form, Method
 from stationscreen_core.diagnosis.episodes import Episode, find_episodes
 from stationscreen_core.engine.evaluation import Evaluation, Outcome, Sampling, evaluate
 from stationscreen_core.engine.sample import Sample
 from stationscreen_core.methods.broken_trend import Perron
 from stationscreen_core.methods.bubbles import BubbleTest
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.scanning.alone import Scan
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,8 @@ class Examination:
     evaluation: Evaluation
     alpha: float
 
-    def date(self, index: int | None) -> datetime.datetime | None:
-        if index is None or self.series.dates is None:
-            return None
-        date: datetime.datetime = self.series.dates[index].astype("datetime64[us]").item()
-        return date
+    def outcomes(self, *families: Family) -> list[Outcome]:
+        return [each for each in self.evaluation.outcomes if each.method.family in families]
 
     def offset(self, outcome: Outcome) -> int:
         """What to add to a position in the test's form to get an index into the series."""
@@ -68,15 +65,21 @@ class Examination:
         return critical, find_episodes(path[first:], critical[first:], method.min_duration or 1)
 
 
-def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Examination:
-    sample = Sample(
+def sample_of(series: CleanSeries, settings: Settings) -> Sample:
+    return Sample(
         series.values, series.origin, settings.detrend, settings.dememorize, settings.standardize
     )
+
+
+def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Examination:
+    sample = sample_of(series, settings)
     requests = [
         (_place_break(method, series, sample), calibration)
         for method in settings.methods()
         for calibration in settings.calibrations
     ]
+    if settings.scans and series.peers is None and series.origin is not None:
+        requests.append((Scan(), "robust"))
     if series.skip_reason:
         evaluation = Evaluation([Outcome(*request, series.skip_reason) for request in requests], {})
     else:

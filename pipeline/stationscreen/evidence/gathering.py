@@ -4,14 +4,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from distributed import Client
-
-from stationscreen.cluster.dispatch import Dispatcher
+from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints, names_in
 from stationscreen.evidence.work import SeriesTask, failed_findings
 from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
-from stationscreen.options.settings import Settings
 
 _KILLER = "its worker died each time it was tested, perhaps for lack of memory"
 
@@ -35,11 +32,10 @@ class Evidence:
 
 
 def gather(
-    client: Client,
+    mapper: Mapper,
+    task: SeriesTask,
     series: Sequence[CleanSeries],
-    settings: Settings,
     *,
-    timeout: float,
     checkpoints: Checkpoints | None = None,
     on_advance: Callable[[Advance], None] = lambda advance: None,
 ) -> Evidence:
@@ -49,18 +45,18 @@ def gather(
     done = resumed = len(restored)
     on_advance(Advance(done, len(series), resumed))
     waiting = [one for one in series if one.name not in restored]
-    dispatcher = Dispatcher(client, SeriesTask(settings), waiting, timeout=timeout)
+    estimate = sum(map(task.seconds, waiting))
     start, work_done = time.monotonic(), 0.0
-    for delivery in dispatcher:
+    for delivery in mapper(task, waiting):
         parcel = delivery.parcel
         if delivery.result is None:  # no checkpoint, as the next attempt may have more memory
-            parts += [failed_findings(one, settings, _KILLER) for one in parcel.items]
+            parts += [failed_findings(one, task.settings, _KILLER) for one in parcel.items]
         else:
             parts.append(delivery.result)
             if checkpoints:
                 checkpoints.save(delivery.result)
         done += len(parcel.items)
         work_done += parcel.estimate
-        left = (time.monotonic() - start) * max(dispatcher.estimate / work_done - 1, 0)
+        left = (time.monotonic() - start) * max(estimate / max(work_done, 1e-9) - 1, 0)
         on_advance(Advance(done, len(series), resumed, left))
     return Evidence(Findings.concat(parts), resumed)

@@ -2,17 +2,16 @@
 
 import json
 import math
-from dataclasses import asdict
 
 import numpy as np
 
 from stationscreen.evidence.examination import Examination
-from stationscreen.model.changes import describe_change
 from stationscreen.model.findings import Row
 from stationscreen.model.series import CleanSeries
+from stationscreen.options.settings import Settings
 from stationscreen_core.declaration import Family, Form
-from stationscreen_core.diagnosis.change import Moments, diagnose
 from stationscreen_core.diagnosis.integration import order_of_integration
+from stationscreen_core.diagnosis.wandering import Dynamics, classify
 from stationscreen_core.engine.evaluation import Outcome
 from stationscreen_core.numerics.arrays import Floats, Integers
 
@@ -21,11 +20,15 @@ _WANDERS = (
     "trend or unit root: the stationarity tests take it for memory and cannot see it, "
     "so read the order of integration, or test the differences"
 )
+_ABSORBED = "de-memorizing removed a trend or unit root first, so this tests only the shocks"
+_DRIFTING = (Dynamics.TREND, Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS)
 
 
-def rows_of(examination: Examination) -> dict[str, list[Row]]:
+def rows_of(examination: Examination, settings: Settings) -> dict[str, list[Row]]:
+    summary = _summary(examination, settings)
+    drifts = summary.get("dynamics") in _DRIFTING
     rows: dict[str, list[Row]] = {"results": [], "paths": [], "episodes": []}
-    for outcome in examination.evaluation.outcomes:
+    for outcome in examination.outcomes(Family.STATIONARITY, Family.UNIT_ROOT, Family.BUBBLE):
         key = {
             "series": examination.series.name,
             "test": outcome.method.name,
@@ -37,7 +40,7 @@ def rows_of(examination: Examination) -> dict[str, list[Row]]:
                 key | {"status": "skipped", "reason": outcome.skip_reason, "n": n}
             )
             continue
-        rows["results"].append(key | _result(examination, outcome))
+        rows["results"].append(key | _result(examination, outcome, drifts=drifts))
         if (path := examination.path(outcome)) is None:
             continue
         critical, episodes = examination.bubble_dating(outcome)
@@ -59,9 +62,9 @@ def rows_of(examination: Examination) -> dict[str, list[Row]]:
                 ("peak", episode.peak),
                 ("end", episode.end),
             ):
-                row |= {f"{name}_index": index, f"{name}_date": examination.date(index)}
+                row |= {f"{name}_index": index, f"{name}_date": examination.series.date(index)}
             rows["episodes"].append(key | row)
-    return rows | {"series": [_summary(examination)]}
+    return rows | {"series": [summary]}
 
 
 def describe_data(series: CleanSeries) -> Row:
@@ -74,9 +77,12 @@ def describe_data(series: CleanSeries) -> Row:
     return row
 
 
-def _result(examination: Examination, outcome: Outcome) -> Row:
+def _result(examination: Examination, outcome: Outcome, *, drifts: bool) -> Row:
     assert outcome.observed is not None
     index = examination.break_index(outcome)
+    absorbed = outcome.method.family is Family.STATIONARITY and _absorbs(
+        examination, outcome, drifts
+    )
     return {
         "status": "ok",
         "n": outcome.observed.length,
@@ -84,13 +90,22 @@ def _result(examination: Examination, outcome: Outcome) -> Row:
         "p_value": outcome.p.value,
         "reject": outcome.p.value <= examination.alpha,
         "reps": outcome.p.replicates,
-        "break_date": examination.date(index),
+        "break_date": examination.series.date(index),
         "break_index": index,
         "p_is_bound": outcome.p.is_bound,
         "critical_value": outcome.critical_values[examination.alpha],
         "options": json.dumps(examination.options_used(outcome)),
-        "note": outcome.note,
+        "note": "; ".join(filter(None, [_ABSORBED if absorbed else None, outcome.note])) or None,
     }
+
+
+def _absorbs(examination: Examination, outcome: Outcome, drifts: bool) -> bool:
+    """Whether the series wanders, and an autoregression stands between it and this test."""
+    sample = examination.sample
+    has_lags = (
+        sample.ar_order > 0 if outcome.method.form is Form.INNOVATIONS else len(sample.slopes) > 0
+    )
+    return has_lags and (drifts or sample.wanders)
 
 
 def _thin(path: Floats) -> Integers:
@@ -101,42 +116,32 @@ def _thin(path: Floats) -> Integers:
     return np.asarray(padded[np.arange(len(padded)), path[padded].argmax(axis=1)])
 
 
-def _summary(examination: Examination) -> Row:
-    row = describe_data(examination.series)
-    evaluation = examination.evaluation
-    for calibration, p in evaluation.combined.items():
+def _summary(examination: Examination, settings: Settings) -> Row:
+    series, combined = examination.series, examination.evaluation.combined
+    row = describe_data(series)
+    for calibration, p in combined.items():
         row |= {f"p_{calibration}": p.value, f"p_{calibration}_is_bound": p.is_bound}
+    for outcome in examination.outcomes(Family.SCAN):
+        row["p_scan"] = outcome.p.value
+    row["reason"] = None if combined or series.peers else _why_untested(examination)
 
-    tested = [outcome for outcome in evaluation.outcomes if not outcome.skip_reason]
-    stationarity = [o for o in evaluation.outcomes if o.method.family is Family.STATIONARITY]
-    if not stationarity and tested:
-        row["reason"] = "no stationarity test was asked for"
-    elif not evaluation.combined:
-        row["reason"] = (stationarity or evaluation.outcomes)[0].skip_reason
-
-    if evaluation.combined and examination.sample.wanders:
-        row["alerts"] = "; ".join([*examination.series.alerts, _WANDERS])
-
-    p_values = [outcome.p for outcome in stationarity] + list(evaluation.combined.values())
-    if any(p.value <= examination.alpha for p in p_values):
-        row |= _diagnosis(examination)
-    if any(outcome.method.family is Family.UNIT_ROOT for outcome in tested):
+    if combined and series.origin is None:
+        found = classify(series.values, examination.alpha)
+        is_removed = settings.detrend and found.dynamics is Dynamics.TREND
+        row |= {"dynamics": str(found.dynamics), "p_levels": 1.0 if is_removed else found.p_value}
+    elif combined and examination.sample.wanders:
+        row["alerts"] = "; ".join([*series.alerts, _WANDERS])
+    if any(not outcome.skip_reason for outcome in examination.outcomes(Family.UNIT_ROOT)):
         integration = order_of_integration(examination.sample.levels, examination.alpha)
         row |= {"integration_order": integration.by_adf, "integration_note": integration.note}
     return row
 
 
-def _diagnosis(examination: Examination) -> Row:
-    """The change is looked for in the returns as tested, and measured in the series' own units."""
-    sample, values = examination.sample, examination.series.values
-    found = diagnose(sample.returns)
-    positions = {"": found.position, "_low": found.interval[0], "_high": found.interval[1]}
-    row: Row = {"change": found.kind}
-    for suffix, position in positions.items():
-        index = position + sample.offset(Form.RETURNS)
-        row |= {f"change_index{suffix}": index, f"change_date{suffix}": examination.date(index)}
-    for side, part in zip(
-        ("before", "after"), np.split(values, [row["change_index"]]), strict=True
-    ):
-        row |= {f"{name}_{side}": value for name, value in asdict(Moments.of(part)).items()}
-    return row | {"diagnosis": describe_change(row, returns=sample.origin is not None)}
+def _why_untested(examination: Examination) -> str | None:
+    deciding = examination.outcomes(Family.STATIONARITY, Family.SCAN)
+    if any(not outcome.skip_reason for outcome in deciding):
+        return None
+    outcomes = deciding or examination.evaluation.outcomes
+    if outcomes and all(outcome.skip_reason for outcome in outcomes):
+        return outcomes[0].skip_reason
+    return examination.series.skip_reason or "no stationarity test was asked for"

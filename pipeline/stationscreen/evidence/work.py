@@ -6,16 +6,20 @@ import logging
 import threading
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from stationscreen.cluster.task import Task
+from stationscreen.evidence.crosswise import joint_rows, peer_rows
 from stationscreen.evidence.examination import examine
 from stationscreen.evidence.rows import describe_data, rows_of
+from stationscreen.evidence.stories import Case, StoryTask
 from stationscreen.model.findings import Findings, Row
-from stationscreen.model.series import CleanSeries
+from stationscreen.model.series import CleanSeries, Peers
 from stationscreen.options.settings import Settings
 from stationscreen_core.numerics.compiling import cache_root, source_fingerprint
 from stationscreen_core.processes import autoregression
@@ -23,45 +27,65 @@ from stationscreen_core.processes import autoregression
 logger = logging.getLogger(__name__)
 
 
+_DECIDE_KERNELS = {"tests", "calibration", "peers"}
 _warm: set[str] = set()
 _warming = threading.Lock()
 
 
 @dataclass(frozen=True)
 class SeriesTask(Task[CleanSeries, Findings]):
-    """The tests, on each series by itself."""
+    """Every test of each series: alone, and against its peers."""
 
     settings: Settings
+    calendar: "pd.Index[Any] | None" = None
+    """The rows of the panel, if they are to be resampled jointly."""
 
     def run(self, batch: Sequence[CleanSeries]) -> Findings:
-        return screen_batch(batch, self.settings)
+        return screen_batch(batch, self.settings, self.calendar)
 
     def seconds(self, item: CleanSeries) -> float:
         return estimated_seconds(item, self.settings)
 
     def size(self, item: CleanSeries) -> int:
-        return len(item.values)
+        return len(item.values) * (2 if item.peers else 1)
 
     def warm_up(self) -> None:
-        needs = self.settings.model_dump_json(include={"tests", "calibration"})
+        needs = self.settings.model_dump_json(include=_DECIDE_KERNELS)
         with _warming:
             if needs not in _warm:
                 compile_kernels(self.settings)
                 _warm.add(needs)
 
 
-def screen_batch(batch: Sequence[CleanSeries], settings: Settings) -> Findings:
+def screen_batch(
+    batch: Sequence[CleanSeries], settings: Settings, calendar: "pd.Index[Any] | None" = None
+) -> Findings:
     """Test each series. A fault in one becomes its `failed` rows, and the rest go on."""
     rows: dict[str, list[Row]] = defaultdict(list)
     for series in batch:
         try:
-            found = rows_of(examine(series, settings, settings.sampling))
+            found = _rows(series, settings, calendar)
         except Exception as error:
             logger.debug("series %r failed", series.name, exc_info=True)
             found = _failed_rows(series, settings, f"{type(error).__name__}: {error}")
         for table, more in found.items():
             rows[table] += more
     return Findings.from_rows(rows)
+
+
+def _rows(
+    series: CleanSeries, settings: Settings, calendar: "pd.Index[Any] | None"
+) -> dict[str, list[Row]]:
+    examination = examine(series, settings, settings.sampling)
+    rows = rows_of(examination, settings) | peer_rows(series, settings.seed)
+    if calendar is not None and not series.skip_reason:
+        at = (
+            np.arange(len(series.values))
+            if series.dates is None
+            else calendar.searchsorted(series.dates)
+        )
+        rows["joint"] = joint_rows(examination, np.asarray(at), len(calendar), settings.seed)
+    return rows
 
 
 def failed_findings(series: CleanSeries, settings: Settings, reason: str) -> Findings:
@@ -87,7 +111,10 @@ def estimated_seconds(series: CleanSeries, settings: Settings) -> float:
     n = len(series.values)
     replicate = 1e-8 * n * len(settings.tests) + 1.5e-10 * n**2 * ("gsadf" in settings.tests)
     replicates = settings.reps or min(settings.max_reps, 250)
-    return len(settings.calibrations) * (5e-4 * len(settings.tests) + replicates * replicate)
+    against_peers = 2e-3 if settings.peers != "off" else 0
+    return against_peers + len(settings.calibrations) * (
+        5e-4 * len(settings.tests) + replicates * replicate
+    )
 
 
 def compile_kernels(settings: Settings) -> None:
@@ -98,7 +125,12 @@ def compile_kernels(settings: Settings) -> None:
     if tests.get("perron"):
         tests["perron"] = {"index": 200}
     brief = settings.model_copy(update={"tests": tests, "reps": 32, "alpha": 0.5})
-    screen_batch([CleanSeries("", values, None, 0.0)], brief)
+    series = CleanSeries("", values, None, 0.0)
+    if settings.peers != "off":
+        steady = np.ones(len(values), np.float32)
+        series = replace(series, peers=Peers(steady, values[::-1].astype(np.float32), 25, 32))
+    screen_batch([series], brief)
+    StoryTask(brief).run([Case(series, "changed", frozenset({"scale"}), is_own=bool(series.peers))])
     if marker := _compiled_marker(settings):
         with contextlib.suppress(OSError):
             marker.touch()
@@ -110,6 +142,6 @@ def kernels_are_compiled(settings: Settings) -> bool:
 
 
 def _compiled_marker(settings: Settings) -> Path | None:
-    needs = source_fingerprint() + settings.model_dump_json(include={"tests", "calibration"})
+    needs = source_fingerprint() + settings.model_dump_json(include=_DECIDE_KERNELS)
     root = cache_root()
     return root and root / f"{hashlib.sha256(needs.encode()).hexdigest()[:16]}.compiled"

@@ -10,6 +10,7 @@ from stationscreen.ingest.formats.plain import read_rows
 from stationscreen.ingest.formats.sources import blaming, find_files, unpack
 from stationscreen.ingest.formats.structure import Row
 from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing, quoted
 
 _KEY_HEADERS = ("series", "ticker", "symbol", "id", "code", "isin", "permno", "ric")
 _NAME_HEADERS = ("name", "display name", "company", "company name", "security")
@@ -51,6 +52,17 @@ def tidy_meta(table: pd.DataFrame) -> pd.DataFrame:
     if len(repeated):
         raise InputError(f"the metadata has rows that disagree for {repeated.iloc[0]!r}")
     return table.reset_index(drop=True)
+
+
+def group_labels(meta: pd.DataFrame, column: str) -> dict[str, str]:
+    """What `column`, in any case, says of each series."""
+    headers = {header.casefold(): header for header in meta.columns if header != "series"}
+    if column.casefold() not in headers:
+        raise InputError(
+            f"--peer-group: the metadata has no column {quoted(column)}, only "
+            f"{listing(headers.values())}"
+        )
+    return dict(zip(meta["series"], meta[headers[column.casefold()]], strict=True))
 
 
 def _under_header(rows: list[Row]) -> pd.DataFrame:

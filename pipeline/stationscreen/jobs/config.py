@@ -11,7 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from stationscreen.ingest import read_panel
-from stationscreen.ingest.metadata import read_meta
+from stationscreen.ingest.metadata import group_labels, read_meta
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.panel import Panel
 from stationscreen.options.cluster import ClusterOptions
@@ -42,7 +42,9 @@ class Job:
 
     def read_extras(self) -> Extras:
         meta = read_meta(self.meta) if self.meta else None
-        return Extras(meta, read_run(self.previous) if self.previous else None)
+        column = self.settings.peer_group
+        labels = group_labels(meta, column) if column and meta is not None else None
+        return Extras(meta, read_run(self.previous) if self.previous else None, labels)
 
     def refuse_to_replace_inputs(self) -> None:
         for path in map(Path, filter(None, [*self.inputs, self.meta])):
@@ -83,6 +85,8 @@ def build_job(*layers: Layer) -> Job:
         raise InputError("there is no input: name a file, or set inputs in the configuration")
     if not last("out"):
         raise InputError("there is no folder for the run: give --out, or out in the configuration")
+    if settings.peer_group and not last("meta"):
+        raise InputError("--peer-group names a column of the metadata: give --meta too")
     return Job(
         inputs=last("inputs"),
         out=last("out"),

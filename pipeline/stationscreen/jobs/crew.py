@@ -1,12 +1,13 @@
 """The workers of one screen: the embedded cluster, a scheduler's, or those of a caller's client."""
 
-from collections.abc import Sequence
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 
 from distributed import Client
 
 from stationscreen.cluster.connection import connect
+from stationscreen.cluster.dispatch import Dispatcher, Mapper
 from stationscreen.cluster.extra_workers import ExtraWorkers
 from stationscreen.evidence.work import SeriesTask, kernels_are_compiled
 from stationscreen.model.series import CleanSeries
@@ -23,6 +24,11 @@ class Crew:
 
     def connect(self) -> AbstractContextManager[Client]:
         return nullcontext(self.client) if self.client else connect(self.options, self.extra)
+
+    @contextmanager
+    def at_work(self) -> Iterator[Mapper]:
+        with self.connect() as client:
+            yield lambda task, items: Dispatcher(client, task, items, timeout=self.options.timeout)
 
 
 def must_compile(options: ClusterOptions, settings: Settings) -> bool:

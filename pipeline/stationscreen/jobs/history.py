@@ -9,12 +9,20 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from stationscreen.jobs.universes import HISTORY, Universe
+from stationscreen.model import schema
 from stationscreen.storage.destination import MANIFEST, Destination
-from stationscreen.storage.folder import read_table
+from stationscreen.storage.folder import (
+    read_manifest,
+    read_table,
+    stored_tables,
+    with_later_columns,
+)
 from stationscreen.support.files import write_atomically
 
 _STAMP = "%Y-%m-%dT%H%M%SZ"  # UTC, so that names sort in time even when the clocks go back
 _STAMPED = re.compile(r"\d{4}-\d\d-\d\dT\d{6}Z")
+_DATASETS = ("results", "series", "breaks")
+_LABELS = pa.schema([("universe", pa.string()), ("run", pa.timestamp("us", "UTC"))])
 
 
 def finished_runs(universe: Universe) -> list[Path]:
@@ -37,16 +45,27 @@ def next_folder(universe: Universe, now: datetime) -> Path:
 
 def update_history(universe: Universe) -> None:
     """Add each finished run that the history lacks, which also mends it after a crash."""
+    _widen_older_parts(universe)
     for folder in finished_runs(universe):
         started = datetime.strptime(folder.name, _STAMP).replace(tzinfo=UTC)
         labels = {
             "universe": pa.scalar(universe.name),
             "run": pa.scalar(started, pa.timestamp("us", "UTC")),
         }
-        for name in ("results", "series"):
+        for name in _DATASETS:
             path = universe.job.out / HISTORY / name / f"{universe.name}-{folder.name}.parquet"
-            if not path.exists():
+            if not path.exists() and name in stored_tables(read_manifest(folder)):
                 _write_part(read_table(folder, name), labels, path)
+
+
+def _widen_older_parts(universe: Universe) -> None:
+    """Readers take a data set's columns from its first part, which would hide the newer ones."""
+    for name in _DATASETS:
+        fields = [*_LABELS, *schema.TABLES[name]]
+        for path in (universe.job.out / HISTORY / name).glob(f"{universe.name}-*.parquet"):
+            is_ours = _STAMPED.fullmatch(path.stem.removeprefix(f"{universe.name}-"))
+            if is_ours and len(pq.read_schema(path)) < len(fields):
+                _write_part(with_later_columns(pq.read_table(path), fields), {}, path)
 
 
 def _write_part(table: pa.Table, labels: dict[str, pa.Scalar], path: Path) -> None:

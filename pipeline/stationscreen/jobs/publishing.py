@@ -14,10 +14,12 @@ from stationscreen.storage.folder import finish, write_tables
 
 @dataclass(frozen=True)
 class Extras:
-    """What a report shows beside its run."""
+    """What a job reads beside its panel."""
 
     meta: pd.DataFrame | None = None
     previous: RunTables | None = None
+    peer_labels: dict[str, str] | None = None
+    """The group of each series, if peers are to be found within groups."""
 
 
 def publish(runner: Runner, run: RunTables, destination: Destination, extras: Extras) -> None:

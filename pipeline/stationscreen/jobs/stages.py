@@ -1,29 +1,39 @@
 """The stages of a screen, in their order. The library, the command and the flows all run these.
 
-    ingest → prepare → test → judge → store → report
+    ingest → prepare → market → test → judge → explain → store → report
 
 They come in three stretches, because the command starts its servers only once the input has
 proved usable, and the library stops before storing.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from stationscreen.cleaning import clean_panel
+from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints
 from stationscreen.evidence.gathering import Evidence, gather
+from stationscreen.evidence.stories import tell_stories
+from stationscreen.evidence.work import SeriesTask
 from stationscreen.jobs.crew import Crew
 from stationscreen.jobs.manifest import describe_run
 from stationscreen.jobs.publishing import Extras, publish
 from stationscreen.jobs.runner import Runner
+from stationscreen.market import survey
+from stationscreen.model.market import Market
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
-from stationscreen.verdicts.judging import judge
+from stationscreen.verdicts.judging import judge, with_stories
+
+_FEWEST_TO_COUNT = 10  # series. Among fewer, a count of rejections says nothing.
 
 
 @dataclass(frozen=True)
@@ -50,34 +60,48 @@ def read_and_prepare(
 
 
 def analyse(
-    runner: Runner, prepared: Prepared, crew: Crew, checkpoints: Path | None = None
+    runner: Runner,
+    prepared: Prepared,
+    workers: AbstractContextManager[Mapper],
+    *,
+    peer_labels: Mapping[str, str] | None = None,
+    checkpoints: Path | None = None,
 ) -> RunTables:
     clean, settings = prepared.clean, prepared.settings
-
-    def test() -> Evidence:
-        with crew.connect() as client:
-            return gather(
-                client,
-                clean.series,
-                settings,
-                timeout=crew.options.timeout,
-                checkpoints=Checkpoints(checkpoints, clean.series, settings)
-                if checkpoints
-                else None,
-                on_advance=runner.advance,
-            )
-
-    evidence = runner.run("test", test, _what_was_tested)
-    manifest = describe_run(clean, prepared.provenance, evidence.resumed, runner.timings)
-    return runner.run(
-        "judge", lambda: judge(evidence.findings, clean, settings, manifest), _verdict_counts
-    )
+    with workers as mapper:
+        market = runner.run("market", lambda: survey(clean, settings, peer_labels), _who_has_peers)
+        task = SeriesTask(settings, _joint_calendar(clean))
+        kept = Checkpoints(checkpoints, market.series, settings) if checkpoints else None
+        evidence = runner.run(
+            "test",
+            lambda: gather(
+                mapper, task, market.series, checkpoints=kept, on_advance=runner.advance
+            ),
+            _what_was_tested,
+        )
+        manifest = describe_run(clean, prepared.provenance, evidence.resumed, runner.timings)
+        run = runner.run(
+            "judge",
+            lambda: judge(evidence.findings, clean, market, settings, manifest),
+            _verdict_counts,
+        )
+        return runner.run(
+            "explain",
+            lambda: with_stories(run, tell_stories(mapper, run, market.series, settings)),
+            lambda told: f"Found {len(told.breaks)} breaks.",
+        )
 
 
 def analyse_and_publish(
     runner: Runner, prepared: Prepared, crew: Crew, destination: Destination, extras: Extras
 ) -> RunTables:
-    run = analyse(runner, prepared, crew, destination.checkpoints)
+    run = analyse(
+        runner,
+        prepared,
+        crew.at_work(),
+        peer_labels=extras.peer_labels,
+        checkpoints=destination.checkpoints,
+    )
     publish(runner, run, destination, extras)
     return run
 
@@ -92,6 +116,17 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
         gaps=settings.gaps,
         complete_only=settings.complete_only,
     )
+
+
+def _joint_calendar(clean: CleanPanel) -> "pd.Index[Any] | None":
+    testable = sum(one.skip_reason is None for one in clean.series)
+    return clean.matrix.index if testable >= _FEWEST_TO_COUNT else None
+
+
+def _who_has_peers(market: Market) -> str:
+    if reason := market.summary.get("skipped"):
+        return f"No peers: {reason}."
+    return f"{len(market.groups)} of {len(market.series)} series are compared with peers."
 
 
 def _what_was_read(panel: Panel) -> str:

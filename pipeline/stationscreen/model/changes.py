@@ -1,34 +1,84 @@
-"""A diagnosis in one sentence."""
+"""The kinds of change, and a diagnosis in words."""
+
+from datetime import datetime
+from typing import NamedTuple
 
 from stationscreen.model.findings import Row
 
-# For each kind of change: the moment that measures it, and the words for a rise and for a fall.
+
+class Words(NamedTuple):
+    measure: str
+    rose: str
+    fell: str
+    moment: str | None = None
+    """The columns that measure it in a run of format 1."""
+
+
 CHANGES = {
-    "location": ("mean", "The mean rose", "The mean fell"),
-    "scale": ("std", "Volatility rose", "Volatility fell"),
-    "skew": ("skew", "The skew moved right", "The skew moved left"),
-    "tails": ("kurtosis", "The tails grew heavier", "The tails grew lighter"),
+    "location": Words("mean", "The mean rose", "The mean fell", "mean"),
+    "scale": Words("standard deviation", "Volatility rose", "Volatility fell", "std"),
+    "skew": Words("skewness", "The skew moved right", "The skew moved left", "skew"),
+    "tails": Words("kurtosis", "The tails grew heavier", "The tails grew lighter", "kurtosis"),
+    "memory": Words("autocorrelation", "Autocorrelation rose", "Autocorrelation fell"),
+    "ties": Words("share of zero or tied values", "Ties grew commoner", "Ties grew rarer"),
+    "beta": Words("beta", "Beta rose", "Beta fell"),
+    "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
-_IN_FULL = {"std": "standard deviation", "skew": "skewness"}
+UNKNOWN = "The tests reject, but no one kind of change, at any one date, stands out from the noise."
+
+_WANDERING = {
+    "I(1)": "It has a unit root, I(1): shocks last, and its differences are stationary.",
+    "I(2)": "It has two unit roots, I(2): even its differences wander.",
+    "unclear": "The sample cannot tell a unit root from slow reversion to a level or a trend.",
+}
 
 
-def describe_change(row: Row, *, returns: bool) -> str:
-    """Put into words the change columns of a row of the series table."""
-    moment, rose, fell = CHANGES[row["change"]]
-    before, after = row[f"{moment}_before"], row[f"{moment}_after"]
-    if returns and moment in ("mean", "std"):
-        figures = f"{100 * before:.3g}% to {100 * after:.3g}% a period"
-    else:
-        figures = f"{before:.3g} to {after:.3g}"
-    when, low, high = (_when(row, suffix) for suffix in ("", "_low", "_high"))
-    return (
-        f"{rose if after > before else fell} around {when} (90% interval {low} to {high}): "
-        f"the {_IN_FULL.get(moment, moment)} went from {figures}."
+def headword(kind: str, size: float) -> str:
+    """'Volatility fell', and the like."""
+    return CHANGES[kind].rose if size > (kind == "scale") else CHANGES[kind].fell
+
+
+def figure(kind: str, value: float, *, returns: bool) -> str:
+    in_percent = kind == "ties" or (returns and kind in ("location", "scale"))
+    return f"{100 * value:.3g}%" if in_percent else f"{value:.3g}"
+
+
+def describe_break(row: Row, count: int, *, returns: bool) -> str:
+    """Put into words a row of the breaks table, the strongest of `count`."""
+    kind = row["change"]
+    what = headword(kind, row["size"])
+    if kind in ("scale", "location"):
+        what += {"own": " against its peers", "market": " with the market"}.get(row["scope"], "")
+    when, low, high = (
+        _when(row[date], row[index])
+        for date, index in (
+            ("break_date", "break_index"),
+            ("date_low", "index_low"),
+            ("date_high", "index_high"),
+        )
     )
+    when = (
+        f"gradually, from {low} to {high}"
+        if row["gradual"]
+        else f"around {when} (90% interval {low} to {high})"
+    )
+    before, after = (figure(kind, row[side], returns=returns) for side in ("before", "after"))
+    figures = f"the {CHANGES[kind].measure} went from {before} to {after}"
+    if returns and kind in ("scale", "location"):
+        figures += " a period"
+    if kind == "scale" and row["scope"] == "own":
+        figures += f", which is ×{row['size']:.2g} beside theirs"
+    others = f" It is the strongest of {count} breaks." if count > 1 else ""
+    return f"{what} {when}: {figures}.{others}"
 
 
-def _when(row: Row, suffix: str) -> str:
-    date = row[f"change_date{suffix}"]
+def describe_wandering(dynamics: str, rise: float = 0) -> str:
+    if dynamics in _WANDERING:
+        return _WANDERING[dynamics]
+    return f"{headword('trend', rise)}, by {abs(rise):.3g} a period, and reverts to that line."
+
+
+def _when(date: datetime | None, index: int) -> str:
     if date is None:
-        return f"observation {row[f'change_index{suffix}']}"
-    return str(date.isoformat(" ", "minutes")).removesuffix(" 00:00")
+        return f"observation {index}"
+    return date.isoformat(" ", "minutes").removesuffix(" 00:00")

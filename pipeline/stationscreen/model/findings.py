@@ -7,7 +7,7 @@ from typing import Any, Self
 import pandas as pd
 import pyarrow as pa
 
-from stationscreen.model.schema import TABLES
+from stationscreen.model.schema import FINDINGS
 
 Row = dict[str, Any]
 
@@ -21,13 +21,18 @@ class Findings:
     @classmethod
     def from_rows(cls, rows: Mapping[str, list[Row]]) -> Self:
         """A column that a row leaves out is null, and so is NaN."""
-        return cls({name: _to_table(rows.get(name, []), schema) for name, schema in TABLES.items()})
+        return cls(
+            {name: to_table(rows.get(name, []), schema) for name, schema in FINDINGS.items()}
+        )
 
     @classmethod
     def concat(cls, parts: Iterable["Findings"]) -> Self:
         everything: list[Findings] = [cls.from_rows({}), *parts]
         return cls(
-            {name: pa.concat_tables([part.tables[name] for part in everything]) for name in TABLES}
+            {
+                name: pa.concat_tables([part.tables[name] for part in everything])
+                for name in FINDINGS
+            }
         )
 
 
@@ -37,5 +42,9 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     return frame
 
 
-def _to_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
+def empty_frame(schema: pa.Schema) -> pd.DataFrame:
+    return to_frame(schema.empty_table())
+
+
+def to_table(rows: list[Row], schema: pa.Schema) -> pa.Table:
     return pa.Table.from_struct_array(pa.array(rows, pa.struct(schema), from_pandas=True))

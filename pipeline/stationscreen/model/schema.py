@@ -6,7 +6,7 @@ null when the panel has no dates. A break is dated by the first observation of t
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
 _DATE = pa.timestamp("us")
@@ -42,9 +42,23 @@ SERIES = pa.schema(
         ("p_paper", _NUMBER),
         ("q_paper", _NUMBER),
         ("p_paper_is_bound", _FLAG),
-        # The diagnosis is there for each series that any stationarity test rejects.
+        ("p_own", _NUMBER),  # against its peers; null if it had none
+        ("q_own", _NUMBER),
+        ("p_scan", _NUMBER),  # for steps and spells, in a series without peers
+        ("q_scan", _NUMBER),
+        ("p_levels", _NUMBER),  # for a trend or a unit root, in levels
+        ("q_levels", _NUMBER),
+        ("dynamics", _TEXT),  # of levels: stationary, trend-stationary, I(1) and so on
+        ("peer_group", _TEXT),
+        ("peer_note", _TEXT),  # why peers were not used, or not on every date
+        # The diagnosis is there for each series that is changed or ambiguous.
+        ("scope", _TEXT),  # own or market
         ("diagnosis", _TEXT),  # one sentence
-        ("change", _TEXT),  # location, scale, skew or tails
+        ("change", _TEXT),  # the kind of the strongest break, or trend, unit root or unknown
+        ("change_size", _NUMBER),  # these four as in BREAKS
+        ("change_before", _NUMBER),
+        ("change_after", _NUMBER),
+        ("change_gradual", _FLAG),
         ("change_date", _DATE),
         ("change_date_low", _DATE),  # a 90% interval
         ("change_date_high", _DATE),
@@ -96,4 +110,81 @@ EPISODES = pa.schema(
     ]
 )
 
-TABLES = {"results": RESULTS, "series": SERIES, "paths": PATHS, "episodes": EPISODES}
+BREAKS = pa.schema(
+    [
+        ("series", _TEXT),
+        ("break_index", _COUNT),
+        ("break_date", _DATE),
+        ("date_low", _DATE),  # a 90% interval, or the span of a gradual change
+        ("date_high", _DATE),
+        ("change", _TEXT),
+        ("size", _NUMBER),  # after over before for a scale; after less before otherwise
+        ("scope", _TEXT),
+        ("before", _NUMBER),  # the measure of this kind of change, in the regime on each side
+        ("after", _NUMBER),
+        ("gradual", _FLAG),
+        ("index_low", _COUNT),
+        ("index_high", _COUNT),
+    ]
+)
+
+# A row for each row of the observations, which is also what a regime's index counts.
+MARKET = pa.schema(
+    [
+        ("date", _DATE),
+        ("return", _NUMBER),
+        ("volatility", _NUMBER),
+        ("correlation", _NUMBER),
+        ("count", _COUNT),
+    ]
+)
+REGIMES = pa.schema(
+    [
+        ("start_date", _DATE),
+        ("end_date", _DATE),
+        ("volatility", _NUMBER),
+        ("correlation", _NUMBER),
+        ("start_index", _COUNT),
+        ("end_index", _COUNT),
+    ]
+)
+
+# A series' volatility in at most 60 stretches, and what following its peers would give.
+PROFILES = pa.schema(
+    [
+        ("series", _TEXT),
+        ("index", pa.list_(pa.int32())),
+        ("volatility", pa.list_(pa.float32())),
+        ("peers", pa.list_(pa.float32())),
+    ]
+)
+
+# How many series a stationarity test rejects, beside panels whose dates were resampled jointly.
+CHANCE = pa.schema(
+    [
+        *_KEY[1:],
+        ("rejected", _COUNT),
+        ("expected", _NUMBER),
+        ("bound", _COUNT),  # exceeded by 5% of them at most
+        ("p_value", _NUMBER),
+    ]
+)
+
+_BY_SERIES = {
+    "results": RESULTS,
+    "series": SERIES,
+    "paths": PATHS,
+    "episodes": EPISODES,
+    "profiles": PROFILES,
+}
+TABLES = _BY_SERIES | {"breaks": BREAKS, "market": MARKET, "regimes": REGIMES, "chance": CHANCE}
+"""What a run stores."""
+
+FINDINGS = _BY_SERIES | {
+    "breaks": BREAKS,
+    "contrasts": pa.schema(
+        [("series", _TEXT), ("statistic", _NUMBER), ("replicates", pa.list_(pa.float32()))]
+    ),
+    "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),
+}
+"""What workers send. The last two are used up in judging."""

@@ -1,11 +1,30 @@
 """Series that are cleaned and ready to be tested."""
 
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class Peers:
+    """What its peers did on each of a series' own dates."""
+
+    volatility: NDArray[np.float32]
+    """The scale that the series would have had, moving with them. NaN where too few traded."""
+    market: NDArray[np.float32]
+    """Their return, less its mean."""
+    longest_swing: float
+    """For how many observations it may stray from them, on average, and not have changed."""
+    replicates: int
+    """How many the series adds to its group's pool."""
+
+    @property
+    def known(self) -> NDArray[np.intp]:
+        return np.flatnonzero(~np.isnan(self.volatility))
 
 
 @dataclass(frozen=True)
@@ -23,6 +42,14 @@ class CleanSeries:
     """What looks wrong in the data, each as ``kind: details``."""
     skip_reason: str | None = None
     """Why no test may run on this series."""
+    peers: Peers | None = None
+    """Filled in by the market stage."""
+
+    def date(self, index: int | None) -> datetime | None:
+        if index is None or self.dates is None:
+            return None
+        date: datetime = self.dates[index].astype("datetime64[us]").item()
+        return date
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,13 @@
 """What a screen comes to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import pandas as pd
+
+from stationscreen.model import schema
+from stationscreen.model.findings import empty_frame
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +26,16 @@ class RunTables:
     """Dated bubble episodes."""
     manifest: dict[str, Any]
     """Settings, seed, input hashes, versions and timings."""
+    breaks: pd.DataFrame = field(default_factory=partial(empty_frame, schema.BREAKS))
+    """A row per break of each series that changed."""
+    market: pd.DataFrame = field(default_factory=partial(empty_frame, schema.MARKET))
+    """A row per date: the common return and volatility, and the average correlation."""
+    regimes: pd.DataFrame = field(default_factory=partial(empty_frame, schema.REGIMES))
+    """The market's calm and stormy periods."""
+    profiles: pd.DataFrame = field(default_factory=partial(empty_frame, schema.PROFILES))
+    """Each series' volatility along the sample, beside its peers'."""
+    chance: pd.DataFrame = field(default_factory=partial(empty_frame, schema.CHANCE))
+    """For each stationarity test, how many rejections chance allows among dependent series."""
 
     @property
     def p_values(self) -> pd.DataFrame:

@@ -16,6 +16,9 @@ from stationscreen_core.engine.evaluation import Sampling
 from stationscreen_core.inference.corrections import Correction
 from stationscreen_core.methods.registry import METHODS
 
+SCAN_SHARE = 0.5
+"""The share of alpha for the scan of a series without peers, which comes on top of its tests."""
+
 
 class Settings(BaseModel):
     """Build one with `resolve`, which applies presets and explains mistakes."""
@@ -39,6 +42,8 @@ class Settings(BaseModel):
     dememorize: bool = True
     detrend: int = Field(default=0, ge=0, le=6)
     standardize: int | None = Field(default=None, ge=1)
+    peers: Literal["auto", "on", "off"] = "auto"
+    peer_group: str | None = None
 
     @classmethod
     def resolve(cls, *layers: Mapping[str, Any]) -> Self:
@@ -73,6 +78,8 @@ class Settings(BaseModel):
             if name not in selected:
                 raise InputError(f"there are options for {name}, which is not among the tests")
 
+        if merged.get("peers", "auto") == "auto":
+            merged["peers"] = _peers_by_default(layers, merged)
         for name in merged:
             _check_name("setting", name, cls.model_fields)
         merged["tests"] = {name: _check_options(name, options[name]) for name in selected}
@@ -89,9 +96,13 @@ class Settings(BaseModel):
         return None if value is None else parse_date(value, end_of_period=True)
 
     @model_validator(mode="after")
-    def _check_range(self) -> Self:
+    def _check_together(self) -> Self:
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end})")
+        if self.peers == "off" and self.peer_group:
+            raise ValueError("a peer group has no use with peers off")
+        if self.peers == "off" and not self.tests:
+            raise ValueError(f"tests: with peers off, name at least one of {', '.join(METHODS)}")
         return self
 
     @property
@@ -102,15 +113,30 @@ class Settings(BaseModel):
     def sampling(self) -> Sampling:
         return Sampling(self.reps or self.max_reps, self.reps is None, self.seed, (self.alpha,))
 
+    @property
+    def scans(self) -> bool:
+        """Whether a series without peers is scanned for steps and spells."""
+        sees_scale = any("scale" in METHODS[name].sees for name in self.tests)
+        return self.peers == "on" or (sees_scale and "robust" in self.calibrations)
+
     def methods(self) -> list[Method]:
         return [METHODS[name](**options) for name, options in self.tests.items()]
+
+
+def _peers_by_default(layers: Iterable[Mapping[str, Any]], merged: Mapping[str, Any]) -> str:
+    """Whoever names a preset or tests gets those and no more, unless they ask for peers too."""
+    if merged.get("peer_group") or merged.get("preset") == "peers":
+        return "on"
+    is_named = "preset" in merged or any(layer.get("tests") is not None for layer in layers)
+    return "off" if is_named else "auto"
 
 
 def _by_test(tests: Any) -> dict[str, dict[str, Any]]:
     if isinstance(tests, str):
         tests = [name.strip() for name in tests.split(",") if name.strip()]
-    if not isinstance(tests, Iterable) or not (names := list(tests)):
+    if not isinstance(tests, Iterable):
         raise InputError(f"tests: name at least one of {', '.join(METHODS)}")
+    names = list(tests)
     for name in names:
         _check_name("test", name, METHODS)
     if not isinstance(tests, Mapping):

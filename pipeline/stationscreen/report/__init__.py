@@ -6,14 +6,17 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.model.tables import RunTables
+from stationscreen.report import story
 from stationscreen.report.floors import floor_cautions
 from stationscreen.report.markdown import summary_markdown
+from stationscreen.report.overview import peer_cautions
 from stationscreen.report.page import fragment_html
 from stationscreen.report.storage import write_view
 from stationscreen.report.view import View
 from stationscreen.verdicts.comparison import movement
 
 __all__ = [
+    "in_brief",
     "markdown_summary",
     "notebook_html",
     "rejection_counts",
@@ -31,6 +34,12 @@ def write_report(
 ) -> None:
     """Write report.html and summary.md into `folder`, with what it takes to rebuild them."""
     write_view(_view(run, meta, previous), Path(folder))
+
+
+def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:
+    """The headline, the sentences under it, and where peers were missing."""
+    view = View(run, meta)
+    return [story.headline(view), *story.lede(view), *peer_cautions(view)]
 
 
 def replicate_cautions(run: RunTables) -> list[str]:

@@ -17,6 +17,7 @@ from stationscreen.report.view import View
 from stationscreen.report.wording import number
 
 CHUNK_SIZE = 25
+_NONE = np.empty(0)
 _SERIES_COLUMNS = (
     "diagnosis",
     "reason",
@@ -29,6 +30,10 @@ _SERIES_COLUMNS = (
     "q_paper_text",
     "q_unit_root_text",
     "q_bubble_text",
+    "q_own_text",
+    "q_scan_text",
+    "peer_note",
+    "dynamics",
 )
 
 
@@ -79,6 +84,8 @@ class _Packer:
     def __init__(self, view: View) -> None:
         self._view = view
         self._tables = {"results": view.results, "paths": view.run.paths}
+        self._profiles: Any = view.run.profiles.set_index("series").to_dict("index")
+        self._breaks = view.run.breaks.groupby("series")["break_index"].agg(list).to_dict()
         self._rows_of = {
             name: table.groupby("series").indices for name, table in self._tables.items()
         }
@@ -92,19 +99,27 @@ class _Packer:
             )
 
     def pack(self, start: int, resolution: Resolution) -> str:
-        """One chunk. Its first lines are each series' observations and then its four moments."""
+        """One chunk. Each series' lines are its observations, four moments and two profiles."""
         series = self._view.series.iloc[start : start + CHUNK_SIZE]
-        lines, places = Lines(), {}
+        lines, places, regimes = Lines(), {}, []
         for name in series.index:
             places[name], values = self._view.observed(name)
             lines.add(places[name], values, resolution.observations)
             indices, moments = recursive_moments(values, resolution.moments)
             for moment in moments:
                 lines.add(places[name][indices], moment, resolution.moments)
+            profile = self._profiles.get(name)
+            for column in ("volatility", "peers"):
+                x, y = (
+                    (places[name][profile["index"]], profile[column]) if profile else (_NONE, _NONE)
+                )
+                lines.add(x, y, resolution.path)
+            regimes.append(_regimes(places[name], values, self._breaks.get(name, [])))
         results = self._rows("results", series.index)
         keys = _keys(results)
         chunk = {
-            "series": {column: _texts(series[column]) for column in _SERIES_COLUMNS},
+            "series": {column: _texts(series[column]) for column in _SERIES_COLUMNS}
+            | {"regimes": regimes},
             "results": self._columns(results)
             | self._add_paths(lines, keys, places, resolution)
             | {"spells": [self._spells.get(key, 0) for key in keys]},
@@ -158,6 +173,20 @@ class _Packer:
     def _rows(self, table: str, names: Iterable[str]) -> pd.DataFrame:
         rows = [int(row) for name in names for row in self._rows_of[table].get(name, ())]
         return self._tables[table].iloc[rows]
+
+
+def _regimes(rows: NDArray[np.intp], values: NDArray[np.float64], breaks: list[int]) -> list[Any]:
+    """The first and last row, the mean and the standard deviation of each."""
+    if not breaks:
+        return []
+    parts = [part for part in np.split(np.arange(len(values)), breaks) if len(part)]
+    return [
+        [
+            *rows[part[[0, -1]]].tolist(),
+            *(float(f"{x:.4g}") for x in (values[part].mean(), values[part].std())),
+        ]
+        for part in parts
+    ]
 
 
 def _keys(table: pd.DataFrame) -> list[tuple[Any, ...]]:

@@ -2,12 +2,14 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 from stationscreen.report.exhibits import Exhibit, exhibit
-from stationscreen.report.latex import table_latex
+from stationscreen.report.latex import breaks_latex, table_latex
 from stationscreen.report.view import View
 from stationscreen.report.wording import listed
+from stationscreen.support.errors import InputError
 from stationscreen.support.files import write_atomically
 
 
@@ -28,15 +30,23 @@ def export(
     calibration: str | None = None,
 ) -> Exported:
     """Write one test's exhibits as tex, pdf or svg, and the run's tables as xlsx."""
-    chosen = exhibit(view, test, calibration)
+    if not view.tests and (test or calibration or not {"tex", "xlsx"} & set(kinds)):
+        raise InputError("the run has none of the 17 tests, so it exports only as tex and xlsx")
+    chosen = exhibit(view, test, calibration) if view.tests else None
     folder.mkdir(exist_ok=True)
-    if "svg" in kinds:  # an earlier export may have had more pages
+    if chosen and "svg" in kinds:  # an earlier export may have had more pages
         for page in folder.glob(f"{chosen.stem}-*.svg"):
             page.unlink()
     files = []
-    for name, content in _contents(view, chosen, kinds):
+    for name, content in chain(
+        _contents(view, chosen, kinds) if chosen else (), _of_the_run(view, kinds)
+    ):
         write_atomically(folder / name, content)
         files.append(folder / name)
+    return Exported(files, _notes(chosen, kinds) if chosen else [])
+
+
+def _notes(chosen: Exhibit, kinds: Collection[str]) -> list[str]:
     notes = []
     if {"pdf", "svg"} & set(kinds) and not chosen.rejections:
         notes.append(f"No series rejects ({chosen.subject}), so there are no grids of moments.")
@@ -48,7 +58,7 @@ def export(
                 f"The PDF shows boxes in place of some characters of {listed(labels, 3)}. "
                 "Install the Noto Sans CJK font, or export SVG, which uses the viewer's fonts."
             )
-    return Exported(files, notes)
+    return notes
 
 
 def _contents(view: View, chosen: Exhibit, kinds: Collection[str]) -> Iterator[tuple[str, bytes]]:
@@ -59,6 +69,11 @@ def _contents(view: View, chosen: Exhibit, kinds: Collection[str]) -> Iterator[t
             from stationscreen.report.figures import figure_files
 
             yield from figure_files(view, chosen, kind)
+
+
+def _of_the_run(view: View, kinds: Collection[str]) -> Iterator[tuple[str, bytes]]:
+    if "tex" in kinds and len(view.breaks):
+        yield "breaks.tex", breaks_latex(view).encode()
     if "xlsx" in kinds:
         from stationscreen.report.workbook import workbook_bytes
 

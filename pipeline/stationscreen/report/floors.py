@@ -31,7 +31,8 @@ def _caution(view: View, family: str, rows: pd.DataFrame) -> str | None:
         q = series[f"q_{family.replace(' ', '_')}"]
         p = (by_series["p_value"].count() * by_series["p_value"].min()).clip(upper=1)  # at most
         at_floor = by_series["bound"].any().reindex(series.index, fill_value=False)
-    stuck = p.reindex(series.index)[at_floor & (q > view.alpha)]
+    is_found = (series["verdict"] == "changed") & (family == "stationarity")  # by another route
+    stuck = p.reindex(series.index)[at_floor & (q > view.alpha) & ~is_found]
     if stuck.empty:
         return None
 

@@ -1,9 +1,11 @@
-"""Kapetanios's table of p-values, as LaTeX."""
+"""Kapetanios's table of p-values, and the list of breaks, as LaTeX."""
 
 import re
+from collections.abc import Iterable
 from itertools import zip_longest
 
 from stationscreen.report.exhibits import Entry, Exhibit
+from stationscreen.report.view import View
 
 _SPECIAL = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -16,6 +18,9 @@ _SPECIAL = {
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
     "≤": r"\ensuremath{\le}",
+    "→": r"\ensuremath{\to}",
+    "×": r"\ensuremath{\times}",
+    "−": r"\ensuremath{-}",
     # At the start of a row, these two would be read as arguments of the line break before it.
     "[": "{[}",
     "*": "{*}",
@@ -32,19 +37,39 @@ def escape(text: str) -> str:
 
 def table_latex(exhibit: Exhibit) -> str:
     """A table to \\input, which breaks across pages."""
-    header = r"\toprule Series & $p$-value & Series & $p$-value \\ \midrule"
     pairs = zip_longest(exhibit.entries[::2], exhibit.entries[1::2])
+    return _long_table(
+        r"@{}p{0.33\linewidth}r@{\qquad}p{0.33\linewidth}r@{}",
+        rf"$p$-values: {escape(exhibit.subject)}. {escape(exhibit.note)}",
+        exhibit.stem,
+        r"Series & $p$-value & Series & $p$-value",
+        (f"{_cells(left)} & {_cells(right)}" for left, right in pairs),
+    )
+
+
+def breaks_latex(view: View) -> str:
+    rows = view.breaks[["when", "label", "what", "figures"]].to_numpy()
+    return _long_table(
+        r"@{}lp{0.25\linewidth}lp{0.3\linewidth}@{}",
+        "Breaks by date.",
+        "breaks",
+        "When & Series & What & Before and after",
+        (" & ".join(map(escape, row)) for row in rows),
+    )
+
+
+def _long_table(columns: str, caption: str, label: str, header: str, rows: Iterable[str]) -> str:
     lines = [
         r"% Needs \usepackage{booktabs,longtable}. For names outside the Latin alphabet, use",
         r"% XeLaTeX or LuaLaTeX with a font that has them.",
         r"\begingroup\small",
-        r"\begin{longtable}{@{}p{0.33\linewidth}r@{\qquad}p{0.33\linewidth}r@{}}",
-        rf"\caption{{$p$-values: {escape(exhibit.subject)}. {escape(exhibit.note)}}}",
-        rf"\label{{tab:{exhibit.stem}}} \\",
-        header + r" \endfirsthead",
-        header + r" \endhead",
+        rf"\begin{{longtable}}{{{columns}}}",
+        rf"\caption{{{caption}}}",
+        rf"\label{{tab:{label}}} \\",
+        rf"\toprule {header} \\ \midrule \endfirsthead",
+        rf"\toprule {header} \\ \midrule \endhead",
         r"\bottomrule \endfoot",
-        *(rf"{_cells(left)} & {_cells(right)} \\" for left, right in pairs),
+        *(rf"{row} \\" for row in rows),
         r"\end{longtable}",
         r"\endgroup",
     ]

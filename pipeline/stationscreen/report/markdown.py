@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from stationscreen.report import overview, provenance, story, universe
+from stationscreen.report import market, overview, provenance, story, universe
+from stationscreen.report.together import bunches
 from stationscreen.report.view import View
-from stationscreen.report.wording import expected_text, listed, percent
+from stationscreen.report.wording import listed, percent
 from stationscreen.verdicts.comparison import Movement
 
 _MOST_ROWS = 20
@@ -36,7 +37,10 @@ def summary_markdown(view: View) -> str:
         *(f"> **Caution.** {escape(caution)}" for caution in overview.cautions(view)),
         *_named_lists("Data alerts", view, overview.data_alerts(view)),
         *_named_lists("Not tested", view, overview.untested_reasons(view)),
+        *_market(view),
         *_findings(view),
+        *_together(view),
+        *_breaks(view),
         comparison_markdown(view.comparison, _MOST_NAMES) if view.comparison else "",
         *_tests(view),
     ]
@@ -58,6 +62,36 @@ def comparison_markdown(comparison: Movement, most_names: int | None = None) -> 
     return _joined([*blocks, "\n".join(items)])
 
 
+def _market(view: View) -> list[str]:
+    rows = market.regime_rows(view)
+    return (
+        ["## The market", _table(("From", "To", "Volatility", "Correlation"), "llrr", rows)]
+        if rows
+        else []
+    )
+
+
+def _together(view: View) -> list[str]:
+    labels = view.series["label"]
+    items = [
+        f"- {escape(bunch.sentence)} {escape(listed(labels[bunch.names].tolist(), _MOST_ROWS))}"
+        for bunch in bunches(view)
+    ]
+    return ["## Changed together", "\n".join(items)] if items else []
+
+
+def _breaks(view: View) -> list[str]:
+    if not view.breaks["series"].duplicated().any():  # the table above has said it all
+        return []
+    rows = view.breaks.tail(_MOST_ROWS)[["when", "label", "what", "figures"]].to_numpy().tolist()
+    rest = len(view.breaks) - len(rows)
+    return [
+        "## The latest breaks" if rest else "## Breaks by date",
+        _table(("When", "Series", "What", "Before and after"), "llll", rows),
+        f"{rest:,} earlier ones are in breaks.csv." if rest else "",
+    ]
+
+
 def _findings(view: View) -> list[str]:
     notable = view.series[view.series["notable"]]
     if notable.empty:
@@ -68,18 +102,25 @@ def _findings(view: View) -> list[str]:
         view.standing_title: [view.standings[standing].label for standing in shown["standing"]],
         "What": (shown["what"] + ": " + shown["figures"]).str.strip(": "),
         "When": shown["when"],
+        "Scope": shown["aside"],
         **{header: shown[column] for header, column in view.evidence.items()},
     }
     table = {header: column for header, column in table.items() if any(column)}
     rest = len(notable) - len(shown)
     return [
         "## Series to look at",
-        _table(list(table), "llllrr", zip(*table.values(), strict=True)),
+        _table(
+            list(table),
+            ["r" if h in view.evidence else "l" for h in table],
+            zip(*table.values(), strict=True),
+        ),
         f"{rest:,} more are in report.html." if rest else "",
     ]
 
 
 def _tests(view: View) -> list[str]:
+    if not view.tests:
+        return []
     headers = ["Test", "Null"]
     for calibration in view.calibrations:
         headers += [f"Rejected ({calibration})", "By chance", "After control"]
@@ -89,7 +130,7 @@ def _tests(view: View) -> list[str]:
         for count in map(line.counts.get, view.calibrations):
             if count and count.tested:
                 rejected = f"{count.rejected:,} of {count.tested:,}"
-                row += [rejected, expected_text(count.by_chance), f"{count.survived:,}"]
+                row += [rejected, count.chance_text, f"{count.survived:,}"]
             else:
                 row += ["failed" if count and count.failed else "skipped", "–", "–"]
         rows.append(row)
@@ -109,7 +150,7 @@ def _named_lists(title: str, view: View, lists: dict[str, list[str]]) -> list[st
     return [f"## {title}", "\n".join(items)] if items else []
 
 
-def _table(headers: Sequence[str], alignment: str, rows: Iterable[Sequence[str]]) -> str:
+def _table(headers: Sequence[str], alignment: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     rule = ["---:" if side == "r" else "---" for side in alignment[: len(headers)]]
     lines = [headers, rule, *([escape(cell) for cell in row] for row in rows)]
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from stationscreen.report.floors import floor_cautions
-from stationscreen.report.view import Standing, View
+from stationscreen.report.standings import Standing
+from stationscreen.report.view import View
 from stationscreen.report.wording import counted, listed
 from stationscreen.verdicts.comparison import Movement
 
@@ -33,7 +34,7 @@ def tallies(view: View) -> list[Headcount]:
         Headcount(standing, int(counts.get(position, 0)), standing.meaning)
         for position, standing in enumerate(view.standings)
     ]
-    if view.basis == "robust" and "paper" not in view.calibrations:
+    if view.basis == "robust" and "paper" not in view.calibrations and not found[1].count:
         found[1] = Headcount(
             found[1].standing, None, "Not assessed: it takes the paper calibration."
         )
@@ -73,11 +74,32 @@ def cautions(view: View) -> list[str]:
             "whose volatility comes in spells. No series can be called changed without the robust "
             "one (--calibration both)."
         )
-    found += floor_cautions(view)
+    found += floor_cautions(view) + peer_cautions(view)
     if view.meta is not None and (
         missing := int((~view.series.index.isin(view.meta["series"])).sum())
     ):
         found.append(f"The metadata file has no row for {missing:,} of the series.")
+    return found
+
+
+def peer_cautions(view: View) -> list[str]:
+    """Where the comparison with peers fell back on testing each series alone."""
+    if reason := view.market.get("skipped"):
+        return [f"No series was compared with its peers: {reason}."]
+    notes = view.series["peer_note"].dropna()
+    reasons = notes.str.partition(":")[0] if len(notes) else notes
+    without = reasons[view.series["q_own"][notes.index].isna()]
+    found = []
+    if len(without):
+        why = listed([f"{kind} ({count:,})" for kind, count in without.value_counts().items()])
+        found.append(
+            f"{counted(len(without), 'series was', 'series were')} tested without peers: {why}."
+        )
+    if partly := len(notes) - len(without):
+        found.append(
+            f"For {partly:,} series, the dates on which too few peers traded were left out of the "
+            "comparison with them."
+        )
     return found
 
 
@@ -105,6 +127,15 @@ def comparison_lists(comparison: Movement) -> dict[str, list[str]]:
     lists = {}
     if comparison.flagged_means:
         lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.cleared}
+    lists |= {
+        title: entries
+        for title, entries in (
+            ("Newly flagged, on their own", comparison.on_their_own),
+            ("New breaks", comparison.new_breaks),
+            ("New regimes of the market", comparison.new_regimes),
+        )
+        if entries
+    }
     if comparison.no_longer_tested:
         lists["Flagged before, not fully tested now"] = comparison.no_longer_tested
     return lists | {"Added": comparison.added, "Dropped": comparison.dropped}

@@ -11,7 +11,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from stationscreen.report import overview, provenance, story, universe, wording
+from stationscreen.report import market, overview, provenance, story, universe, wording
 from stationscreen.report.details import CHUNK_SIZE, detail_chunks
 from stationscreen.report.exhibits import (
     COLUMNS_OF_GRID,
@@ -19,11 +19,13 @@ from stationscreen.report.exhibits import (
     alphabetical,
     default_choice,
 )
+from stationscreen.report.together import bunches
 from stationscreen.report.view import View
 
-_SCRIPTS = ("data", "charts", "universe", "table", "exhibits", "detail", "main")
+_SCRIPTS = ("data", "charts", "universe", "market", "breaks", "table", "exhibits", "detail", "main")
 _STYLES = ("page", "tables", "detail", "print")
 _FIRST_SHOWN = 7
+_OF_CALIBRATIONS = ("p", "q", "q robust", "q paper")  # the table has a column for these
 # A page should pass a mail server: under 8 MB for some hundreds of series, under 25 for thousands.
 _SMALL_PAGE, _LARGE_PAGE, _BYTES_PER_SERIES = 7_700_000, 24_000_000, 20_000
 _CHUNKS_GO_HERE = "<!-- chunks -->"
@@ -42,6 +44,7 @@ def page_html(view: View) -> str:
             provenance=provenance,
             has_groups=len(view.groups.columns) > 0,
             has_timeline=len(view.episodes) > 0 or (view.has_verdicts and breaks.any()),
+            has_peers=len(view.run.profiles) > 0,
             data=_script_json(_data(view)),
             plotly=Markup(get_plotlyjs()),
             scripts=_static(_SCRIPTS, "js"),
@@ -90,11 +93,13 @@ def _script_json(data: dict[str, Any]) -> Markup:
 
 def _summary(view: View) -> dict[str, Any]:
     series = view.series
-    notable = series if len(series) == 1 and series["what"].any() else series[series["notable"]]
+    notable = series[series["notable"]]
     return {
         "view": view,
         "overview": overview,
         "story": story,
+        "regimes": market.regime_rows(view),
+        "bunches": bunches(view),
         "family_notes": universe.FAMILY_NOTES,
         "tallies": overview.tallies(view),
         "findings": list(notable.head(_FIRST_SHOWN).itertuples()),
@@ -107,7 +112,16 @@ def _summary(view: View) -> dict[str, Any]:
 def _data(view: View) -> dict[str, Any]:
     """What the page's scripts need at once. Series are numbered in the order of `view.series`."""
     series, dates = view.series, view.run.observations.index
-    texts = ["series", "label", "what", "figures", "when", "interval", *view.evidence.values()]
+    texts = [
+        "series",
+        "label",
+        "what",
+        "figures",
+        "when",
+        "interval",
+        "aside",
+        *view.evidence.values(),
+    ]
     firm = view.episodes["series"][view.episodes["firm"]].unique()
     places = {
         f"break{end.title()[1:]}": list(
@@ -146,16 +160,38 @@ def _data(view: View) -> dict[str, Any]:
             [series.index.get_loc(name), own] for name, own in universe.spells(view).items()
         ],
         "explosive": series.index.get_indexer(pd.Index(firm)).tolist(),
+        "evidence": [pair for pair in view.evidence.items() if pair[0] not in _OF_CALIBRATIONS],
+        "market": market.chart_data(view),
+        "heat": market.heat_map(view),
+        "breaks": _breaks(view),
         "histograms": universe.histograms(view),
         "agreement": universe.agreement(view),
         "exhibit": {
             "order": series.index.get_indexer(alphabetical(view)).tolist(),
-            "choice": default_choice(view),
+            "choice": default_choice(view) if view.tests else None,
             "rows": ROWS_PER_PAGE,
             "columns": COLUMNS_OF_GRID,
         },
         **_cells(view),
     }
+
+
+def _breaks(view: View) -> dict[str, list[Any]]:
+    breaks = view.breaks
+    places = {
+        name: list(map(view.place, breaks[date], breaks[index]))
+        for name, date, index in (
+            ("break", "break_date", "break_index"),
+            ("breakLow", "date_low", "index_low"),
+            ("breakHigh", "date_high", "index_high"),
+        )
+    }
+    texts = {
+        name: breaks[name].tolist() for name in ("what", "figures", "when", "interval", "aside")
+    }
+    return (
+        {"id": view.series.index.get_indexer(pd.Index(breaks["series"])).tolist()} | places | texts
+    )
 
 
 def _cells(view: View) -> dict[str, Any]:

@@ -37,12 +37,17 @@ def python_call(view: View) -> str:
     """
     settings = {key: value for key, value in view.settings.items() if value is not None}
     settings.pop("preset", None)  # all that it set is spelled out
+    if settings.get("peers") == "auto":  # which would be off, now that the tests are named
+        settings["peers"] = "on" if len(view.run.market) else "off"
+    has_groups = settings.pop("peer_group", None)
     tests = settings.pop("tests", {})
     lines = ["run = stationscreen.screen(", "    panel,"]
     if any(tests.values()):
         lines += ["    tests={", *(f"        {k!r}: {v!r}," for k, v in tests.items()), "    },"]
     else:
         lines.append(f"    tests={list(tests)!r},")
+    if has_groups:
+        lines.append("    peer_group=groups,  # each series' group, by name")
     return "\n".join([*lines, *(f"    {key}={value!r}," for key, value in settings.items()), ")"])
 
 

@@ -5,7 +5,9 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from stationscreen.report import market
 from stationscreen.report.overview import correction
+from stationscreen.report.together import bunches
 from stationscreen.report.view import View
 from stationscreen.report.wording import counted, expected_text, listed, percent
 from stationscreen.verdicts.comparison import flags
@@ -52,6 +54,16 @@ _FINDINGS = {
 }
 
 
+_DYNAMICS = {
+    "I(1)": ("has a unit root", "have a unit root"),
+    "I(2)": ("has two unit roots", "have two unit roots"),
+    "trend-stationary": ("follows a trend", "follow a trend"),
+    "level shifts": ("shifts its level", "shift their level"),
+    "stationary": ("reverts to one level", "revert to one level"),
+    "unclear": ("may or may not have a unit root", "cannot be told"),
+}
+
+
 def headline(view: View) -> str:
     """The one sentence to take away."""
     series, tested = view.series, view.tested
@@ -59,9 +71,13 @@ def headline(view: View) -> str:
     said = _Phrases(*(phrase.format(percent(view.alpha)) for phrase in _FINDINGS[view.basis]))
     if len(series) == 1:
         finding = said.one if count else said.not_one
+        if series["dynamics"].iloc[0] in _DYNAMICS and series["dynamics"].iloc[0] != "stationary":
+            finding = _DYNAMICS[series["dynamics"].iloc[0]][0]
         return f"{series['label'].iloc[0]} {finding if tested else 'could not be tested'}."
     if tested == 0:
         return f"None of the {len(series):,} series could be tested."
+    if dynamics := _dynamics(view):
+        return dynamics
     if tested < len(series):
         finding = counted(count, said.one, said.many) if count else f"none {said.none}"
         return f"Of {tested:,} series tested, {finding}."
@@ -70,17 +86,32 @@ def headline(view: View) -> str:
     return f"{count:,} of {tested:,} series {said.one if count == 1 else said.many}."
 
 
+def _dynamics(view: View) -> str | None:
+    """The headline of a run on levels."""
+    counts = view.series["dynamics"].value_counts()
+    parts = [counted(counts[name], *words) for name, words in _DYNAMICS.items() if name in counts]
+    return f"Of {counts.sum():,} series, {listed(parts)}." if parts else None
+
+
 def lede(view: View) -> list[str]:
     """The sentences that follow the headline: how, when, and what else was found."""
     if view.tested == 0:
         return ["No verdict can be drawn from this run."]
     tell = {"robust": _of_verdicts, "paper": _of_rejections}.get(view.basis, _of_prices)
-    return [*tell(view), *_of_other_families(view), *_of_the_previous_run(view)]
+    return [
+        *market.sentences(view),
+        *tell(view),
+        *_of_other_families(view),
+        *_of_the_previous_run(view),
+    ]
 
 
 def _of_verdicts(view: View) -> Iterator[str]:
     changed, ambiguous = view.with_standing(0), view.with_standing(1)
-    yield from _how_and_when(view, changed)
+    if view.series["dynamics"].notna().any():
+        yield from _of_levels(view, changed, ambiguous)
+        return
+    yield from (_of_scopes if view.series["q_own"].notna().any() else _how_and_when)(view, changed)
     if ambiguous.empty:
         return
     subject = f"{'Another' if len(changed) else 'But'} {counted(len(ambiguous), 'is', 'are')}"
@@ -94,10 +125,51 @@ def _of_verdicts(view: View) -> Iterator[str]:
         yield from when
 
 
+def _of_scopes(view: View, changed: pd.DataFrame) -> Iterator[str]:
+    own = changed[changed["scope"] == "own"]
+    if own.empty:
+        yield "No series clearly changed against its peers."
+    elif len(own) == 1:
+        yield f"One changed on its own. {_of_one(view, own.iloc[0])}"
+    else:
+        how = _how(own)
+        yield f"{len(own):,} series changed on their own: {how[0].lower()}{how[1:]}"
+    yield from (bunch.sentence for bunch in bunches(view)[:1])
+    if carried := int((changed["scope"] == "market").sum()):
+        yield f"{'Another ' if len(own) else ''}{carried:,} changed with the market."
+
+
+def _of_levels(view: View, changed: pd.DataFrame, ambiguous: pd.DataFrame) -> Iterator[str]:
+    if len(view.series) == 1:
+        yield from view.series["diagnosis"].dropna()
+        return
+    yield (
+        "A trend or a unit root is no stationary series, so it counts as changed: "
+        f"{len(changed):,} are changed in all, and {len(ambiguous):,} ambiguous."
+    )
+    if len(broken := changed[changed["change_index"].notna()]):
+        yield f"{counted(len(broken), 'has', 'have')} a break that can be dated."
+
+
+def _of_chance(view: View) -> str:
+    if view.run.chance.empty:
+        return f"Chance alone would give about {expected_text(view.alpha * view.tested)}"
+    row = view.run.chance.iloc[0]
+    subject = (
+        f"For {row['test']}, which rejects {row['rejected']:,}, chance"
+        if len(view.run.chance) > 1
+        else "Chance"
+    )
+    return (
+        f"{subject} alone would give about {expected_text(row['expected'])} and could give "
+        f"{row['bound']:,}, as the series swing together (p = {row['p_value']:.2f})"
+    )
+
+
 def _of_rejections(view: View) -> Iterator[str]:
     rejected, survivors = view.series[view.series["notable"]], len(view.with_standing(0))
     if len(view.series) > 1:
-        chance = f"Chance alone would give about {expected_text(view.alpha * view.tested)}"
+        chance = _of_chance(view)
         left = counted(survivors, "remains", "remain") if survivors else "none remains"
         control = f"; {left} after {correction(view, in_full=False)}"
         yield f"{chance}{control if len(rejected) else ''}."
@@ -132,7 +204,7 @@ def _of_the_previous_run(view: View) -> Iterator[str]:
 
 
 def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
-    found = found[found["what"] != ""]
+    found = found[found["when"] != ""]
     if len(found) > 1:
         return [_how(found), _when(view, found)]
     return [_of_one(view, row) for _, row in found.iterrows()]
@@ -141,6 +213,8 @@ def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
 def _of_one(view: View, row: "pd.Series[Any]") -> str:
     what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
     figures = f" ({row['figures']})" if row["figures"] else ""
+    if row["when"] in ("", "gradually"):
+        return f"{what}{figures}{row['when'] and ', gradually'}."
     return f"{what}{figures} around {row['when']}."
 
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from stationscreen.report.view import View
+from stationscreen.report.wording import expected_text
 
 _BINS = 10
 FAMILY_NOTES = {
@@ -30,6 +31,14 @@ class Count:
     """The commonest reason for a missing result."""
     held_back: bool
     """Some series beat every replicate and still did not survive the correction."""
+    bound: int | None = None
+    """If the series were resampled jointly: the count that chance passes one time in twenty."""
+    p_value: float | None = None
+
+    @property
+    def chance_text(self) -> str:
+        most = "" if self.bound is None else f", up to {self.bound:,} (p = {self.p_value:.2f})"
+        return expected_text(self.by_chance) + most
 
 
 @dataclass(frozen=True)
@@ -53,12 +62,16 @@ def lines_by_test(view: View) -> list[TestLine]:
         name: TestLine(name, test["title"], test["null"], test["family"])
         for name, test in view.tests.items()
     }
+    joint: Any = view.run.chance.set_index(["test", "calibration"]).to_dict("index")
     for (test, calibration), rows in view.results.groupby(["test", "calibration"], sort=False):
+        chance = joint.get((test, calibration), {})
         tested, reasons = int(rows["ok"].sum()), rows["reason"][~rows["ok"]].mode()
         lines[str(test)].counts[str(calibration)] = Count(
             tested=tested,
             rejected=int(rows["reject"].sum()),
-            by_chance=view.alpha * tested,
+            by_chance=chance.get("expected", view.alpha * tested),
+            bound=chance.get("bound"),
+            p_value=chance.get("p_value"),
             survived=int(rows["survives"].sum()),
             skipped=int((rows["status"] == "skipped").sum()),
             failed=int((rows["status"] == "failed").sum()),

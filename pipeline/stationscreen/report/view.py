@@ -8,65 +8,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stationscreen.model.changes import CHANGES
+from stationscreen.model.changes import CHANGES, headword
 from stationscreen.model.tables import RunTables
+from stationscreen.report.standings import STANDINGS, STANDINGS_OF_LEVELS, Standing
 from stationscreen.report.wording import number, p_text
 from stationscreen.verdicts.comparison import Movement, bases, flags
 
 _MOST_GROUPS = 200
-
-
-@dataclass(frozen=True)
-class Standing:
-    """One of the classes into which a report sorts the series."""
-
-    label: str
-    tone: str
-    """alarm, warning, hint, calm or none: picks the colour and the symbol."""
-    meaning: str
-
-
-_AMBIGUOUS = Standing(
-    "ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."
-)
-_NO_CHANGE = "No change was found, which does not prove there was none."
-_WEAK = Standing("weak evidence", "hint", "A test rejects, but among so many that could be chance.")
-_NOT_TESTED = Standing("not tested", "none", "No result, which is not a pass.")
-# By the evidence that a run has. Each ends with the unremarkable series, and the untested ones.
-_STANDINGS = {
-    "robust": (
-        Standing(
-            "changed",
-            "alarm",
-            "Its distribution shifted, by more than volatility clustering or chance would explain.",
-        ),
-        _AMBIGUOUS,
-        Standing("no evidence", "calm", _NO_CHANGE),
-        _NOT_TESTED,
-    ),
-    "paper": (
-        _AMBIGUOUS,
-        Standing(
-            "rejected",
-            "hint",
-            "Rejected on its own, but not after control, so its verdict is “no evidence”.",
-        ),
-        Standing("not rejected", "calm", _NO_CHANGE),
-        _NOT_TESTED,
-    ),
-    "bubble": (
-        Standing("explosive", "alarm", "For a spell, it rose or fell faster than a random walk."),
-        _WEAK,
-        Standing("no evidence", "calm", "No explosive spell was found."),
-        _NOT_TESTED,
-    ),
-    "unit root": (
-        Standing("unit root rejected", "warning", "It returns to a level or a trend."),
-        _WEAK,
-        Standing("not rejected", "calm", "It may wander like a random walk, as most prices do."),
-        _NOT_TESTED,
-    ),
-}
+_ROUTES = ("own", "scan", "levels", "robust", "paper")
+_WANDERING = {"I(1)": "Unit root", "I(2)": "Two unit roots"}
+SCOPES = {"own": "on its own", "market": "with the market"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +35,11 @@ class View:
     @cached_property
     def alpha(self) -> float:
         return float(self.settings["alpha"])
+
+    @property
+    def market(self) -> dict[str, Any]:
+        """What the manifest says of the market stage."""
+        return dict(self.run.manifest.get("market") or {})
 
     @property
     def is_levels(self) -> bool:
@@ -136,7 +92,8 @@ class View:
 
     @property
     def standings(self) -> tuple[Standing, ...]:
-        return _STANDINGS[self.basis]
+        is_classified = self.basis == "robust" and self.run.series["dynamics"].notna().any()
+        return STANDINGS_OF_LEVELS if is_classified else STANDINGS[self.basis]
 
     @property
     def standing_title(self) -> str:
@@ -147,8 +104,11 @@ class View:
         """The columns of `series` that show why each has its verdict, under their headers."""
         if not self.has_verdicts:
             return {"q": f"q_{self.basis.replace(' ', '_')}_text"}
-        if len(self.calibrations) > 1:
-            return {"q robust": "q_robust_text", "q paper": "q_paper_text"}
+        routes = [name for name in _ROUTES if self.run.series[f"q_{name}"].notna().any()]
+        if "own" in routes and not (self.run.series["q_scan"] <= self.alpha).any():
+            routes = [name for name in routes if name != "scan"]
+        if routes and routes != [self.basis]:
+            return {f"q {name}": f"q_{name}_text" for name in routes}
         return {"p": f"p_{self.basis}_text", "q": f"q_{self.basis}_text"}
 
     @cached_property
@@ -156,7 +116,7 @@ class View:
         """A row per series, indexed by name, the most notable first.
 
         Added to the run's columns: label; standing (a position in `standings`); notable; and, as
-        text, p_robust_text and its like, what, figures, when and interval.
+        text, p_robust_text and its like, what, figures, when, interval and aside.
         """
         table = self.run.series.set_index("series", drop=False).rename_axis(index=None)
         table = table.assign(label=self._labels(table["series"]), standing=self._standing(table))
@@ -166,11 +126,14 @@ class View:
                 is_bound = table[f"p_{calibration}_is_bound"]
                 table[f"{column}_text"] = self.p_texts(table[column], is_bound)
         own = ["q_bubble", "q_unit_root"]
-        for column in own:
+        for column in [*own, "q_own", "q_scan", "q_levels"]:
             table[f"{column}_text"] = self.p_texts(table[column], pd.Series(False, table.index))
         described = [self._describe(row) for row in table.itertuples()]
         table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
-        order = ["p_robust", "p_paper"] if self.has_verdicts else own
+        table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
+        table["rank_own"] = table["p_own"].where(table["scope"] == "own")
+        table["least_p"] = table[["p_robust", "p_own", "p_scan", "p_levels"]].min(axis="columns")
+        order = ["rank_own", "least_p", "p_paper"] if self.has_verdicts else own
         return table.sort_values(["standing", *order], kind="stable")
 
     def with_standing(self, standing: int) -> pd.DataFrame:
@@ -202,6 +165,23 @@ class View:
         explosive = series["series"][_plain(series["bubble"] == "explosive")]
         episodes = episodes[episodes["calibration"].isin(self.calibrations[-1:])]
         return episodes.assign(firm=episodes["series"].isin(explosive))
+
+    @cached_property
+    def breaks(self) -> pd.DataFrame:
+        """The run's breaks by date, with the texts that `series` has."""
+        table = self.run.breaks.sort_values(
+            "break_date" if self.is_dated else "break_index", kind="stable"
+        )
+        texts = [
+            (
+                *self._change(row.change, row.size, row.before, row.after, row.scope),
+                *self._timing(row, "break_", "{}_{{}}"),
+            )
+            for row in table.itertuples()
+        ]
+        table[["what", "figures", "when", "interval"]] = np.array(texts, object).reshape(-1, 4)
+        table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
+        return table.assign(label=self.series["label"].reindex(table["series"]).to_numpy())
 
     def observed(self, name: str) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
         """A series' observations, and their rows in the panel (or indices, without dates)."""
@@ -275,18 +255,35 @@ class View:
             what = "Explosive spell, not over" if spell.ongoing else "Explosive spell"
             span = self.span(spell, "{}_date", "{}_index", ("start", "end"))
             return what, "", self.when(spell.peak_date, spell.peak_index), span
-        if pd.isna(row.change):
+        if pd.isna(row.change) or (self.basis == "robust" and not row.notable):
             return "", "", "", ""
-        moment, rose, fell = CHANGES[row.change]
-        before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
-        when = self.when(row.change_date, row.change_index)
-        span = self.span(row, "change_date_{}", "change_index_{}", ("low", "high"))
+        if row.change == "unknown":
+            return "Nothing stands out", "", "", ""
+        if row.change == "unit root":
+            return _WANDERING.get(row.dynamics, "Perhaps a unit root"), "", "", ""
+        before, after, size = row.change_before, row.change_after, row.change_size
+        if pd.isna(size) and (moment := CHANGES[row.change].moment):  # a run of format 1
+            before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
+            size = after / before if row.change == "scale" and before else after - before
+        change = self._change(row.change, size, before, after, row.scope)
+        return *change, *self._timing(row, "change_", "change_{}_{{}}")
+
+    def _change(self, kind: Any, size: Any, before: Any, after: Any, scope: Any) -> tuple[str, str]:
         if pd.isna(before) or pd.isna(after):
-            return "The shape changed", "", when, span
-        in_percent = moment in ("mean", "std") and not self.is_levels
+            return "The shape changed", ""
+        in_percent = kind == "ties" or (kind in ("location", "scale") and not self.is_levels)
         texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
-        figures = ("kurtosis " if moment == "kurtosis" else "") + " → ".join(texts)
-        return rose if after > before else fell, figures, when, span
+        figures = ("kurtosis " if kind == "tails" else "") + " → ".join(texts)
+        if kind == "scale" and scope == "own":
+            figures += f", ×{size:.2g} beside peers"
+        return headword(kind, size), figures
+
+    def _timing(self, row: Any, prefix: str, ends: str) -> tuple[str, str]:
+        """The date, and its interval. The columns of `series` and of `breaks` are named apart."""
+        when = self.when(getattr(row, f"{prefix}date"), getattr(row, f"{prefix}index"))
+        span = self.span(row, ends.format("date"), ends.format("index"), ("low", "high"))
+        gradual = getattr(row, "gradual" if prefix == "break_" else "change_gradual")
+        return ("gradually" if pd.notna(gradual) and gradual else when), span
 
 
 def _plain(flag: "pd.Series[Any]") -> "pd.Series[bool]":

@@ -16,7 +16,7 @@ _FIRST_DATE = datetime(1900, 3, 1)  # Excel has no earlier dates, or has them wr
 
 
 def workbook_bytes(view: View) -> bytes:
-    """Sheets: Summary, Series, p-values, Tests, Results and Episodes."""
+    """A summary, and a sheet for each table."""
     file = io.BytesIO()
     run = view.run
     series = run.series.copy()
@@ -29,12 +29,20 @@ def workbook_bytes(view: View) -> bytes:
         writer = _Writer(book)
         writer.sheet("Summary", _summary(view), widths=[22, 120])
         writer.sheet("Series", series)
-        writer.p_values(view)
-        writer.sheet("Tests", _tests(view))
+        if view.tests:
+            writer.p_values(view)
+            writer.sheet("Tests", _tests(view))
         for start in range(0, len(run.results), _MOST_ROWS):
             title = f"Results {start // _MOST_ROWS + 1}" if start else "Results"
             writer.sheet(title, run.results.iloc[start : start + _MOST_ROWS])
         writer.sheet("Episodes", run.episodes)
+        for title, table in (
+            ("Breaks", run.breaks),
+            ("Regimes", run.regimes),
+            ("Market", run.market),
+        ):
+            if len(table):
+                writer.sheet(title, table.iloc[:_MOST_ROWS])
     return file.getvalue()
 
 
@@ -64,6 +72,8 @@ def _tests(view: View) -> pd.DataFrame:
             "tested": count.tested,
             "rejected": count.rejected,
             "by chance": count.by_chance,
+            "95% bound": count.bound,
+            "p of the count": count.p_value,
             "after control": count.survived,
             "skipped": count.skipped,
             "failed": count.failed,

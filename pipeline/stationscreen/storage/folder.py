@@ -1,6 +1,7 @@
 """Writing and reading the run folder. docs/run-folder.md describes its format."""
 
 import json
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ _FIRST_TABLES = ("results", "series", "paths", "episodes")
 RUN_FILES = (
     *(f"{name}.parquet" for name in (*schema.TABLES, "observations")),
     "series.csv",
+    "breaks.csv",
     "p_values.csv",
     "report.html",
     "report.json",
@@ -35,12 +37,13 @@ def write_tables(run: RunTables, folder: Path) -> None:
         pq.write_table(table.replace_schema_metadata(), folder / f"{name}.parquet")
     run.observations.to_parquet(folder / "observations.parquet")
     write_csv(run.series, folder / "series.csv", index=False)
+    write_csv(run.breaks, folder / "breaks.csv", index=False)
     write_csv(run.p_values, folder / "p_values.csv", index=True)
 
 
 def finish(run: RunTables, destination: Destination) -> None:
     """Add the manifest to the staged files, and move them all into place."""
-    manifest = {"format_version": FORMAT_VERSION, **run.manifest, "tables": list(schema.TABLES)}
+    manifest = run.manifest | {"format_version": FORMAT_VERSION, "tables": list(schema.TABLES)}
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     (destination.staging / MANIFEST).write_text(text + "\n", encoding="utf-8")
     # Exhibits that were exported from an earlier run would pass for this one's.
@@ -56,9 +59,13 @@ def read_run(folder: Path) -> RunTables:
     return RunTables(**tables, observations=observations, manifest=manifest)
 
 
+def stored_tables(manifest: dict[str, Any]) -> list[str]:
+    return list(manifest.get("tables", _FIRST_TABLES))
+
+
 def read_tables(folder: Path, manifest: dict[str, Any]) -> dict[str, pd.DataFrame]:
     """Every table of the schema. One that is younger than the run is empty."""
-    stored = manifest.get("tables", _FIRST_TABLES)
+    stored = stored_tables(manifest)
     return {
         name: to_frame(read_table(folder, name) if name in stored else columns.empty_table())
         for name, columns in schema.TABLES.items()
@@ -95,7 +102,12 @@ def read_table(folder: Path, name: str) -> pa.Table:
         raise InputError(f"{path} is missing or damaged: {error}") from None
     if name in schema.TABLES and schema.TABLES[name].names[0] not in table.column_names:
         raise InputError(f"{path} is not a table of a run")
-    for position, field in enumerate(schema.TABLES.get(name, ())):
-        if field.name not in table.column_names:  # the run is older than this column
+    return with_later_columns(table, schema.TABLES.get(name, ()))
+
+
+def with_later_columns(table: pa.Table, fields: Iterable[pa.Field]) -> pa.Table:
+    """Add as null the columns that are younger than the table."""
+    for position, field in enumerate(fields):
+        if field.name not in table.column_names:
             table = table.add_column(position, field, pa.nulls(len(table), field.type))
     return table

@@ -1,6 +1,14 @@
 """Monte Carlo studies: the papers' own, and those of the robust calibration."""
 
-from stationscreen.studies import calibration, discovery, kapetanios, koutris, lima_neri
+from stationscreen.studies import (
+    calibration,
+    discovery,
+    kapetanios,
+    koutris,
+    lima_neri,
+    peers,
+    stories,
+)
 from stationscreen.studies.harness import Study
 
 STUDIES: dict[str, Study] = {
@@ -11,5 +19,7 @@ STUDIES: dict[str, Study] = {
         koutris.STUDY,
         calibration.STUDY,
         discovery.STUDY,
+        peers.STUDY,
+        stories.STUDY,
     )
 }

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stationscreen.studies.harness import Cell, Experiment, Study, average, rate
+from stationscreen.studies.screens import STATIONARITY
 from stationscreen_core import processes
-from stationscreen_core.declaration import Calibration, Family, Method
+from stationscreen_core.declaration import Calibration, Method
 from stationscreen_core.engine.evaluation import Sampling, evaluate
 from stationscreen_core.engine.sample import Sample
 from stationscreen_core.methods.registry import METHODS
@@ -15,8 +16,7 @@ from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.processes import Process, Shape, autoregression, garch, student
 
 _LENGTHS = (575, 2_500)
-_STATIONARITY = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
-_OTHERS = [name for name in METHODS if name not in _STATIONARITY]
+_OTHERS = [name for name in METHODS if name not in STATIONARITY]
 
 NULLS: dict[str, Process] = {
     "normal": processes.normal,
@@ -66,16 +66,16 @@ class _Design:
 # A single test is decided at 5% by its first 399 replicates, so more would change no figure. For
 # the combined p-value, fewer replicates can only lose power.
 _DESIGNS = {
-    "size": _Design("Size of the stationarity tests", NULLS, _STATIONARITY),
+    "size": _Design("Size of the stationarity tests", NULLS, STATIONARITY),
     "levels": _Design("Size of the unit-root and bubble tests", NULLS, _OTHERS, max_reps=399),
-    "further": _Design("Size under further processes", _FURTHER_NULLS, _STATIONARITY),
+    "further": _Design("Size under further processes", _FURTHER_NULLS, STATIONARITY),
     "power": _Design(
-        "Power against a change at mid-sample", ALTERNATIVES, _STATIONARITY, max_reps=999
+        "Power against a change at mid-sample", ALTERNATIVES, STATIONARITY, max_reps=999
     ),
     "paper": _Design(
         "For contrast, size under the papers' calibration",
         {name: NULLS[name] for name in ("normal", "GARCH")},
-        _STATIONARITY,
+        STATIONARITY,
         "paper",
         max_reps=999,
     ),
@@ -83,7 +83,7 @@ _DESIGNS = {
 
 
 def _experiment(table: str, design: _Design, name: str, length: int) -> Experiment:
-    combines = design.tests == _STATIONARITY
+    combines = design.tests == STATIONARITY
 
     def simulate(rng: np.random.Generator, runs: int) -> Floats:
         sampling = Sampling(design.max_reps, seed=int(rng.integers(2**62)), levels=())

@@ -5,14 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from stationscreen.evidence.work import screen_batch
-from stationscreen.model.series import CleanPanel, CleanSeries
-from stationscreen.options.settings import Settings
 from stationscreen.studies.harness import Cell, Experiment, Study, average
+from stationscreen.studies.screens import STATIONARITY, screen_rows
 from stationscreen.studies.simulation import simulate_returns
-from stationscreen.verdicts.judging import judge
-from stationscreen_core.declaration import Family
-from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.numerics.arrays import Floats
 
 _KINDS = ("location", "scale")
@@ -34,11 +29,9 @@ _MEASURES = (
 def screen_universe(series: int, length: int, seed: int) -> list[float]:
     """The measures for one universe in which a tenth of the series change."""
     returns, key = simulate_returns(series=series, length=length, changed=0.1, seed=seed)
-    tests = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
-    settings = Settings.resolve({"tests": tests, "calibration": "robust", "seed": seed})
-    panel = [CleanSeries(name, returns[name].to_numpy(), None, 0.0) for name in returns.columns]
-    found = judge(
-        screen_batch(panel, settings), CleanPanel(panel, "returns", "daily", []), settings, {}
+    rng = np.random.default_rng(seed)
+    found = screen_rows(
+        returns.to_numpy().T, rng, tests=STATIONARITY, calibration="robust", peers="on"
     ).series
     flagged = found["verdict"] == "changed"
 

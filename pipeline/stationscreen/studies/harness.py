@@ -46,8 +46,11 @@ class Study:
     titles: dict[str, str]
     """What each table shows."""
     experiments: Callable[[], Iterable[Experiment]]
+    usual_tables: Sequence[str] = ()
+    """Those to run if none is named, where the others are slow."""
 
     def select(self, tables: Sequence[str]) -> list[Experiment]:
+        tables = tables or self.usual_tables
         for table in tables:
             if table not in self.titles:
                 raise InputError(f"{self.name} has no table {table!r}: {', '.join(self.titles)}")

@@ -1,7 +1,7 @@
 """What moved between two runs."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -16,6 +16,8 @@ _MEANINGS = {
     "unit root": "it rejects a unit root",
 }
 _SAME_ENOUGH = {"preset"}  # only a name for the other settings
+_OTHER_ROUTES = ["q_own", "q_scan", "q_levels"]  # to the verdict changed, besides the robust tests
+_SAME_DATE = pd.Timedelta(days=30)  # new data move an estimated date a little
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class Movement:
     """Why a difference may come from the settings and not from the data."""
     flagged_means: str | None
     """Completes 'A series is flagged if'; None if the runs have none in common."""
+    on_their_own: list[str] = field(default_factory=list)
+    """Those of the newly flagged that moved against their peers."""
+    new_breaks: list[str] = field(default_factory=list)
+    """Breaks that the old run had nowhere near, each as 'series: kind, date'."""
+    new_regimes: list[str] = field(default_factory=list)
+    """The first dates of the market's regimes that began after the old run's last one."""
 
 
 def movement(old: RunTables, new: RunTables) -> Movement:
@@ -54,8 +62,13 @@ def movement(old: RunTables, new: RunTables) -> Movement:
     no_longer_flagged = new_names[new_names.isin(was_flagged) & ~new_names.isin(is_flagged)]
     lost = _lost_a_test(old, new, shared[0]) if shared else set()
     retested = no_longer_flagged.isin(now.index) & ~no_longer_flagged.isin(lost)
+    newly_flagged = is_flagged.difference(was_flagged, sort=False)
+    own = new.series["series"][new.series["scope"] == "own"]
     return Movement(
-        newly_flagged=is_flagged.difference(was_flagged, sort=False).tolist(),
+        on_their_own=newly_flagged[newly_flagged.isin(own)].tolist(),
+        new_breaks=_new_breaks(old, new) if "robust" in shared else [],
+        new_regimes=_new_regimes(old.regimes, new.regimes),
+        newly_flagged=newly_flagged.tolist(),
         cleared=no_longer_flagged[retested].tolist(),
         no_longer_tested=no_longer_flagged[~retested].tolist(),
         added=new_names.difference(old_names, sort=False).tolist(),
@@ -67,7 +80,10 @@ def movement(old: RunTables, new: RunTables) -> Movement:
 
 def bases(run: RunTables) -> list[str]:
     """The kinds of evidence that the run set out to gather, strongest first."""
-    return [basis for basis in _MEANINGS if len(_rows(run, basis))]
+    has_others = run.series[_OTHER_ROUTES].notna().any(axis=None) or run.results.empty
+    return [
+        basis for basis in _MEANINGS if len(_rows(run, basis)) or (basis == "robust" and has_others)
+    ]
 
 
 def flags(run: RunTables, basis: str) -> "pd.Series[bool]":
@@ -77,6 +93,9 @@ def flags(run: RunTables, basis: str) -> "pd.Series[bool]":
         flagged = series["bubble"].dropna() == "explosive"
     elif basis == "unit root":
         flagged = series["unit_root"].dropna() == "rejected"
+    elif basis == "robust":
+        decided = series[["q_robust", *_OTHER_ROUTES]].notna().any(axis="columns")
+        flagged = series["verdict"][decided] == "changed"
     else:
         flagged = series[f"q_{basis}"].dropna() <= run.manifest["settings"]["alpha"]
     return flagged.astype(bool)
@@ -98,7 +117,37 @@ def _lost_a_test(old: RunTables, new: RunTables, basis: str) -> set[str]:
         before.loc[before["reject"].fillna(False).astype(bool), key]
     )
     retested = pd.MultiIndex.from_frame(now.loc[now["status"] == "ok", key])
-    return set(rejected.difference(retested).get_level_values("series"))
+    lost = set(rejected.difference(retested).get_level_values("series"))
+    were_own = old.series["series"][old.series["scope"] == "own"]
+    return lost | (set(were_own) - set(new.series["series"][new.series["q_own"].notna()]))
+
+
+def _new_breaks(old: RunTables, new: RunTables) -> list[str]:
+    """A run from before there was a table of breaks has one a series, at most."""
+    flagged = old.series[old.series["verdict"] == "changed"]
+    before = old.breaks
+    if before.empty:
+        before = flagged.rename(columns=lambda name: name.replace("change_", "", 1))
+    unit = "date" if new.breaks["break_date"].notna().any() else "index"
+    ends = ["series", f"{unit}_low", f"{unit}_high"]
+    slack = _SAME_DATE if unit == "date" else _SAME_DATE.days
+    pairs = new.breaks.reset_index().merge(before[ends], on="series", suffixes=("", "_old"))
+    overlaps = (pairs[f"{unit}_low"] - slack <= pairs[f"{unit}_high_old"]) & (
+        pairs[f"{unit}_low_old"] <= pairs[f"{unit}_high"] + slack
+    )
+    fresh = new.breaks.drop(pairs["index"][overlaps.fillna(False)])
+    places = fresh["break_date"].dt.date if unit == "date" else fresh["break_index"]
+    return [
+        f"{name}: {kind}, {place}"
+        for name, kind, place in zip(fresh["series"], fresh["change"], places, strict=True)
+    ]
+
+
+def _new_regimes(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
+    if old.empty:
+        return []
+    starts = new["start_date"][1:]
+    return [str(start.date()) for start in starts[starts > old["start_date"].max() + _SAME_DATE]]
 
 
 def _setting_warnings(old: RunTables, new: RunTables) -> list[str]:
@@ -133,7 +182,8 @@ def _setting_warnings(old: RunTables, new: RunTables) -> list[str]:
 def _settings(run: RunTables) -> dict[str, Any]:
     """The settings, with what was chosen in place of each 'auto'."""
     chosen = {key: run.manifest[key] for key in ("values", "frequency") if run.manifest.get(key)}
-    return {**run.manifest["settings"], **chosen}
+    peers = "on" if run.series["q_own"].notna().any() else "off"
+    return {**run.manifest["settings"], **chosen, "peers": peers}
 
 
 def _shown(value: object) -> str:

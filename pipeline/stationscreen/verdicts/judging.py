@@ -1,19 +1,27 @@
 """From the findings of all batches to the tables of a run."""
 
+from dataclasses import replace
 from typing import Any
 
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stationscreen.model.findings import Findings, to_frame
+from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
+from stationscreen.verdicts.pooling import chance_counts, own_p_values
 from stationscreen.verdicts.rules import add_q_values, add_verdicts
 
 
 def judge(
-    findings: Findings, clean: CleanPanel, settings: Settings, manifest: dict[str, Any]
+    findings: Findings,
+    clean: CleanPanel,
+    market: Market,
+    settings: Settings,
+    manifest: dict[str, Any],
 ) -> RunTables:
     """Put the findings in the panel's order, correct them across the series, and give verdicts."""
     names = pa.array([one.name for one in clean.series], pa.string())
@@ -21,10 +29,17 @@ def judge(
     if sorted(found) != sorted(names.to_pylist()):
         raise RuntimeError("the findings do not cover each series exactly once")
 
-    frames = {}
-    for name, table in findings.tables.items():
-        order = pc.sort_indices(pc.index_in(table["series"], value_set=names))  # a stable sort
-        frames[name] = to_frame(table.take(order))
+    frames = {
+        name: _in_order(findings.tables[name], names)
+        for name in ("results", "series", "paths", "episodes", "profiles")
+    }
+    by_name = frames["series"]["series"]
+    labels = {name: label for name, (label, _) in market.groups.items() if label}
+    series = frames["series"].assign(
+        p_own=own_p_values(findings.tables["contrasts"], market).reindex(by_name).to_numpy(),
+        peer_group=by_name.map(labels).astype("str"),
+        peer_note=by_name.map(market.series_notes).astype("str"),
+    )
     results = add_q_values(frames["results"], settings)
     tests = {
         method.name: {
@@ -39,12 +54,31 @@ def judge(
         "settings": settings.model_dump(mode="json"),
         "seed": settings.seed,
         "tests": tests,
+        "market": market.summary,
     }
     return RunTables(
         results=results,
-        series=add_verdicts(frames["series"], results, settings),
+        series=add_verdicts(series, results, settings),
         observations=clean.matrix,
         paths=frames["paths"],
         episodes=frames["episodes"],
         manifest=manifest | described,
+        market=market.dates,
+        regimes=market.regimes,
+        profiles=frames["profiles"],
+        chance=chance_counts(findings.tables["joint"], results),
     )
+
+
+def with_stories(run: RunTables, stories: Findings) -> RunTables:
+    """Fill in the diagnosis of each series that has one, and the table of breaks."""
+    names = pa.array(run.series["series"], pa.string())
+    told = to_frame(stories.tables["series"]).set_index("series").reindex(run.series["series"])
+    columns = [name for name in told.columns if told[name].notna().any()]
+    series = run.series.assign(**{name: told[name].array for name in columns})
+    return replace(run, series=series, breaks=_in_order(stories.tables["breaks"], names))
+
+
+def _in_order(table: pa.Table, names: pa.Array) -> pd.DataFrame:
+    order = pc.sort_indices(pc.index_in(table["series"], value_set=names))  # a stable sort
+    return to_frame(table.take(order))

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from stationscreen.options.settings import Settings
+from stationscreen.options.settings import SCAN_SHARE, Settings
 from stationscreen_core.declaration import Family
+from stationscreen_core.diagnosis.wandering import Dynamics
 from stationscreen_core.inference.corrections import adjust, simes
 from stationscreen_core.methods.registry import METHODS
 
@@ -22,13 +23,28 @@ def add_q_values(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    # The scan stands in for the peers, so its few series are corrected as some among all.
+    scanned = series["p_scan"].mask(series["p_own"].notna(), 1.0)
     series = series.assign(
-        q_robust=_adjusted(series["p_robust"], settings),
-        q_paper=_adjusted(series["p_paper"], settings),
+        **{
+            f"q_{each}": _adjusted(series[f"p_{each}"], settings)
+            for each in ("robust", "paper", "own", "levels")
+        },
+        q_scan=_adjusted(scanned, settings).where(series["p_scan"].notna()),
     )
-    q_values = series[["q_robust", "q_paper"]]
+    alpha = settings.alpha
+    firm = (series[["q_robust", "q_own", "q_levels"]] <= alpha).any(axis=1)
+    may_wander = (
+        series["dynamics"].eq(Dynamics.UNCLEAR)
+        | series["dynamics"].eq(Dynamics.SHIFTING)
+        | (series["p_levels"] <= alpha)
+    )
     series["verdict"] = np.select(
-        [*(q_values <= settings.alpha).to_numpy().T, q_values.notna().any(axis=1)],
+        [
+            firm | (series["q_scan"] <= SCAN_SHARE * alpha),
+            (series["q_paper"] <= alpha) | may_wander,
+            series[["q_robust", "q_paper", "q_own", "q_scan"]].notna().any(axis=1),
+        ],
         ["changed", "ambiguous", "no evidence"],
         "not tested",
     )

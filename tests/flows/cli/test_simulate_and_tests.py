@@ -50,3 +50,23 @@ def test_the_list_of_tests_follows_the_registry():
     assert [line.split()[0] for line in stationscreen("tests").stdout.splitlines()] == list(METHODS)
     assert "max_lags" in stationscreen("tests", "adf").stdout
     assert stationscreen("tests", "nothing").exit_code == 2
+
+
+def test_a_planted_beta_is_gone_and_a_common_volatility_moves_every_series():
+    plain, key = simulate_returns(series=40, length=4_000, changed=0.1, seed=0, kinds=["beta"])
+    market = plain.mean(axis="columns")
+    for row in key.dropna(subset="change").itertuples():
+        before, after = (
+            part.corr(market)
+            for part in (
+                plain[row.series][: row.change_index],
+                plain[row.series][row.change_index :],
+            )
+        )
+        assert before > 0.25 > 0.15 > abs(after)
+    stormy, _ = simulate_returns(
+        series=40, length=4_000, changed=0.1, seed=0, kinds=["beta"], common_volatility=0.4
+    )
+    ratios = np.log(stormy / plain)
+    assert ratios.std(axis="columns").max() < 1e-9
+    assert ratios.iloc[:, 0].std() == pytest.approx(0.4, abs=0.12)

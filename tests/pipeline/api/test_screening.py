@@ -79,7 +79,7 @@ def test_untestable_series_are_skipped_and_the_rest_go_on(expected):
 
 
 def test_a_fault_on_a_worker_is_raised_even_if_it_cannot_be_pickled(expected, monkeypatch):
-    def broken(batch, settings):
+    def broken(batch, *context):
         raise RuntimeError("out of order", threading.Lock())
 
     monkeypatch.setattr(work, "screen_batch", broken)
@@ -100,3 +100,26 @@ def test_a_fault_on_a_worker_is_raised_even_if_it_cannot_be_pickled(expected, mo
 def test_a_wrong_argument_is_named(arguments, cause):
     with pytest.raises(InputError, match=cause):
         screen(make_returns(series=2), **arguments)
+
+
+def test_another_seed_gives_other_replicates_of_the_same_statistics(panel_file, expected):
+    results = screen(read_panel(panel_file), seed=1, **SETTINGS).results
+    assert results["statistic"].tolist() == expected.results["statistic"].tolist()
+    assert (results["p_value"] != expected.results["p_value"]).mean() > 0.5
+
+
+def test_the_settings_reach_the_cleaning_and_the_observations_keep_their_dates():
+    returns = make_returns(series=2)
+    returns.iloc[:50, 1] = returns.iloc[100:104, 0] = np.nan
+    observed = screen(returns, end="2019", **SETTINGS).observations
+    assert observed.to_numpy() == pytest.approx(returns.loc[:"2019"].to_numpy(), nan_ok=True)
+    assert "has gaps" in screen(returns, gaps="skip", **SETTINGS).series["reason"][0]
+    assert len(screen(returns, frequency="monthly", **SETTINGS).observations) in range(45, 49)
+
+
+def test_detrending_reaches_the_tests():
+    returns = make_returns(series=1).add(np.linspace(0, 0.05, 200), axis="index")
+    plain, detrended = (
+        screen(returns, detrend=degree, dememorize=False, **SETTINGS) for degree in (0, 1)
+    )
+    assert plain.results["statistic"][0] > 10 * detrended.results["statistic"][0]

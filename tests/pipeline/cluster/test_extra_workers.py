@@ -35,7 +35,7 @@ def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, 
     with crew.connect() as client:
         client.wait_for_workers(3, timeout=PATIENCE)
         assert sorted(client.nthreads().values()) == [1, 1, 2]
-        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client))
+        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client).at_work())
         counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(count > 0 for count in counts.values()) > 1
     assert_same_tables(run, expected)

@@ -7,7 +7,7 @@ import pytest
 from stationscreen import InputError
 from stationscreen.jobs import history
 from stationscreen.jobs.universes import Schedule, StaleInputError, read_universes
-from tests.harness import make_returns
+from tests.harness import REPOSITORY, make_returns
 
 ONE = 'out = "runs"\n[universes.us]\ninputs = "us.csv"\n'
 
@@ -109,3 +109,19 @@ def test_history_gathers_finished_runs_and_a_crashed_one_hands_on_its_work(confi
     assert history.finished_runs(universe)[-1].name == "2021-01-02T183000Z"
     assert (history.next_folder(universe, days[3]) / ".unfinished").is_dir()
     assert not crashed.exists()
+
+
+def test_the_history_of_an_earlier_release_gains_the_later_columns(tmp_path, peers_run):
+    (tmp_path / "u.toml").write_text('out = "runs"\n[universes.us]\ninputs = "a.csv"\n')
+    universe = read_universes(tmp_path / "u.toml")["us"]
+    old = pd.read_parquet(REPOSITORY / "tests/fixtures/format-1/series.parquet")
+    old.insert(0, "universe", "us")
+    old.insert(1, "run", pd.Timestamp("2020-01-01", tz="UTC").as_unit("us"))
+    (tmp_path / "runs/history/series").mkdir(parents=True)
+    old.to_parquet(tmp_path / "runs/history/series/us-2020-01-01T000000Z.parquet")
+    peers_run.write(universe.folder / "2021-01-01T000000Z")
+    history.update_history(universe)
+    past = pd.read_parquet(tmp_path / "runs/history/series")
+    assert past["series"].tolist() == [*old["series"], *peers_run.series["series"]]
+    assert (past["scope"] == "own").sum() == 5
+    assert len(pd.read_parquet(tmp_path / "runs/history/breaks")) == len(peers_run.breaks)

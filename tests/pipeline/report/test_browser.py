@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import stationscreen
+from stationscreen import screen
 from stationscreen.report import page as page_module
 from stationscreen.report import write_report
 from tests.pipeline.report.runs import AWKWARD, made_up_run, mixed_run
@@ -49,6 +50,11 @@ def assert_shows(text, value):
 
 
 def assert_page_equals_results(page, folder):
+    chance = (
+        pd.read_parquet(folder / "chance.parquet")
+        .set_index(["test", "calibration"])["expected"]
+        .to_dict()
+    )
     results = pd.read_parquet(folder / "results.parquet")
     by_key = results.set_index(["series", "test", "calibration"]).to_dict("index")
     seen = 0
@@ -78,12 +84,14 @@ def assert_page_equals_results(page, folder):
         sides = [side for _, side in own.groupby("calibration")]
         for kind, expected in {
             "rejected] b": [side["reject"].sum() for side in sides],
-            "by_chance]": [0.05 * len(side) for side in sides],
+            "by_chance]": [
+                chance.get((test, side["calibration"].iloc[0]), 0.05 * len(side)) for side in sides
+            ],
             "survived]": [(side["q_value"] <= 0.05).sum() for side in sides],
         }.items():
             shown = cells.locator(f"[data-count={kind}").all_text_contents()
             for text, value in zip(shown, expected, strict=True):
-                assert_shows(text.rstrip("†"), value)
+                assert_shows(text.rstrip("†").partition("up to")[0], value)
 
 
 def assert_detail_equals_run(page, run, name):
@@ -221,7 +229,8 @@ def test_the_detail_view_by_keyboard(open_report, folder, run):
 
     assert assert_detail_equals_run(page, run, "日本株") == 180
     open_series(page, "S04")
-    assert "not enough for a verdict" in page.inner_text("#detail .lede")
+    assert page.inner_text("#detail .lede").startswith("No change was found")
+    assert "Volatility went" not in page.inner_text("#detail-words")
     page.keyboard.press("Escape")
     open_series(page, "S08")
     assert page.inner_text("#detail .lede") == "Not tested: too short: 12 observations"
@@ -315,3 +324,44 @@ def test_unusual_runs(open_report, tmp_path, make, headline):
     assert not words & {"nan", "NaN", "NaT", "undefined", "<NA>", "Infinity"}
     for link in page.eval_on_selector_all("nav a", "all => all.map(a => a.hash)"):
         assert page.locator(link).count() == 1
+
+
+def test_a_run_against_peers_shows_the_market_the_heat_map_and_every_break(
+    open_report, peers_run, tmp_path
+):
+    page = open_report(peers_run.write(tmp_path / "run"))
+    steps = page.evaluate("document.querySelector('#market .chart').data[2].y")
+    assert steps[::3] == peers_run.regimes["volatility"].tolist()
+    heat = page.evaluate("document.querySelector('#heat .chart').data[0]")
+    collapsed = next(
+        z for z, text in zip(heat["z"], heat["hovertext"], strict=True) if "S01" in text[0]
+    )
+    assert (len(heat["z"]), collapsed[-1] < -25, abs(collapsed[10]) < 8) == (40, True, True)
+    latest = peers_run.breaks.sort_values("break_date", kind="stable")["series"][::-1]
+    assert page.locator("#break-list button.name").all_inner_texts() == latest.tolist()
+    assert page.locator("#tests").is_hidden()
+    assert page.locator("#matrix tbody tr").count() == 25
+
+    page.locator("#break-list button.name", has_text="S02").first.click()
+    page.wait_for_selector("#detail[aria-busy=false]")
+    assert page.locator("#detail-breaks li").count() == 2
+    shapes = page.evaluate("document.querySelector('#detail-values .chart').layout.shapes")
+    widths = [each["y1"] - each["y0"] for each in shapes if each.get("yref") != "paper"]
+    assert len(widths) == 3
+    assert widths[1] / widths[0] == pytest.approx(3, rel=0.2)
+    peers, own = page.evaluate(
+        "document.querySelector('#detail-peers .chart').data.map((x) => x.y)"
+    )
+    assert own[22] / peers[22] == pytest.approx(3, rel=0.4)
+
+
+def test_a_run_on_levels_leads_with_their_dynamics(open_report, tmp_path):
+    walks = pd.DataFrame(np.random.default_rng(0).standard_normal((300, 3)).cumsum(axis=0))
+    run = screen(
+        walks.assign(line=np.arange(300) + walks[0].diff()), "levels", tests="kpss", reps=19
+    )
+    page = open_report(run.write(tmp_path / "run"))
+    assert page.locator("h1").inner_text().startswith("Of 4 series, ")
+    page.locator(".findings button.name", has_text="line").click()
+    page.wait_for_selector("#detail[aria-busy=false]")
+    assert "It trends upwards, by 1 a period" in page.locator("#detail-words").inner_text()

@@ -144,3 +144,13 @@ def test_an_export_with_nothing_rejected_says_why_it_has_no_grids(copy):
     result = report(copy, "--export", "svg", "--test", "perron", "--calibration", "paper")
     assert "No series rejects (Perron, paper calibration)" in result.stderr
     assert [path.name for path in (copy / "exhibits").iterdir()] == ["perron-paper-p-values.svg"]
+
+
+def test_a_run_without_the_tests_exports_its_breaks_and_its_market(peers_run, cli, out):
+    peers_run.write(out)
+    assert cli("report", out, "--export", "pdf").exit_code == 2
+    assert cli("report", out, "--export", "all").exit_code == 0
+    sheets = pd.read_excel(out / "exhibits/tables.xlsx", sheet_name=None, engine="openpyxl")
+    assert sheets["Breaks"]["size"].tolist() == pytest.approx(peers_run.breaks["size"].tolist())
+    assert (len(sheets["Regimes"]), len(sheets["Market"])) == (3, len(peers_run.market))
+    assert (out / "exhibits/breaks.tex").read_text().count(" & S0") == len(peers_run.breaks)

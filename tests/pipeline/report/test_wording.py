@@ -1,15 +1,22 @@
 """What the summary says, and how figures are written."""
 
+import re
+
+import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
+from stationscreen import screen
 from stationscreen.report import markdown_summary, notebook_html
 from stationscreen.report.markdown import escape
 from stationscreen.report.overview import cautions, tallies
+from stationscreen.report.universe import lines_by_test
 from stationscreen.report.view import View
 from stationscreen.report.wording import number, p_text
+from tests.pipeline.market.panels import universe
 from tests.pipeline.report.runs import AWKWARD, made_up_run, mixed_run
 
 MARKDOWN = MarkdownIt("commonmark").enable(["table", "strikethrough"])
@@ -117,3 +124,27 @@ def test_the_notebook_display_is_small_and_has_no_script(run):
     assert "&lt;script&gt;alert(1)&lt;/script&gt;" in html
     assert "<script" not in html
     assert len(html) < 30_000
+
+
+def test_only_rejections_that_pass_the_correction_are_counted_after_control(run):
+    line = lines_by_test(View(run))[0]
+    rows = run.results.query("test == @line.name and calibration == 'robust'")
+    count = line.counts["robust"]
+    assert count.survived == (rows["q_value"] <= 0.05).sum() < count.rejected
+
+
+def test_the_story_goes_from_the_market_to_series_alone_to_those_together():
+    panel = universe(60)
+    panel.iloc[400:, :5] *= 3
+    panel.iloc[950:, 30] *= 0.3
+    meta = pd.DataFrame({"series": panel.columns, "sector": np.repeat(["<Banks>", *"abcde"], 10)})
+    said = texts(markdown_summary(screen(panel, "returns", preset="peers"), meta=meta))
+    assert said[0] == "6 of 60 series changed."
+    assert re.fullmatch(
+        r"The market was stormiest from September 2017 to April 2018, with [23]\.\d times "
+        r".*\(p . [\d.]+\)\. "
+        r"6 series changed on their own: volatility rose in 5 of the 6\. "
+        r"Volatility rose together in 5 series of <Banks>, in July 2016\.",
+        said[1],
+    )
+    assert "Tests" not in said

@@ -105,7 +105,7 @@ def test_an_overwrite_cut_short_at_any_step_keeps_the_earlier_run(tmp_path, monk
         ("manifest.json", None, "no finished run"),
         ("manifest.json", b'{"format_ver', "cannot be read"),
         ("manifest.json", b'{"name": "a web app"}', "cannot be read"),
-        ("manifest.json", json.dumps({"format_version": 2}).encode(), "upgrade"),
+        ("manifest.json", json.dumps({"format_version": 99}).encode(), "upgrade"),
         ("results.parquet", None, "missing or damaged"),
         ("series.parquet", b"PAR1", "missing or damaged"),
     ],

@@ -30,6 +30,16 @@ def test_a_run_of_format_1_opens_with_its_numbers(stored):
     pd.testing.assert_frame_equal(run.p_values, as_text)
 
 
+def test_the_later_tables_are_empty_in_format_1_and_whole_in_format_2(stored):
+    old, new = load_run(stored), load_run(REPOSITORY / "tests/fixtures/format-2")
+    for name in ("breaks", "market", "regimes", "profiles", "chance"):
+        before, now = getattr(old, name), getattr(new, name)
+        assert (len(before), len(now) > 0) == (0, True)
+        assert before.dtypes.to_dict() == now.dtypes.to_dict()
+    assert old.series["scope"].isna().all()
+    assert new.series.query("scope == 'own'")["series"].tolist() == ["shifted", "bubble", "stormy"]
+
+
 def test_it_can_be_reported_compared_and_stored_again(stored, cli, expected, out):
     assert cli("report", stored).exit_code == 0
     assert "shifted" in (stored / "report.html").read_text(encoding="utf-8")

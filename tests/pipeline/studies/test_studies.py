@@ -11,6 +11,7 @@ from stationscreen.studies.discovery import screen_universe
 from stationscreen.studies.harness import run_study
 from stationscreen_flows.cli import main
 from stationscreen_flows.cli.commands.replicate import command
+from tests.pipeline.market.panels import universe
 
 
 @pytest.fixture(scope="module")
@@ -87,3 +88,22 @@ def test_replicate_prints_ours_beside_the_published(tmp_path):
     assert f"{first['ours']:.3f} ±{first['standard_error']:.3f} (0.218)" in result.stdout
     assert CliRunner().invoke(main, arguments).exit_code == 2
     assert CliRunner().invoke(main, ["replicate", "koutris", "--table", "1"]).exit_code == 2
+
+
+def test_the_benchmark_takes_its_noise_from_any_panel(tmp_path):
+    universe(40).to_csv(tmp_path / "panel.csv")
+    arguments = ["replicate", "peers", "--table", "main", "--runs", "4", "--panel"]
+    result = CliRunner().invoke(
+        main, [*arguments, str(tmp_path / "panel.csv"), "--out", str(tmp_path / "out.csv")]
+    )
+    assert result.exit_code == 0, result.output
+    cells = pd.read_csv(tmp_path / "out.csv").set_index("column")["ours"]
+    assert cells["found"] >= 0.75
+    assert cells["any flag"] <= 0.25
+    universe(5).to_csv(tmp_path / "few.csv")
+    assert "needs 20" in CliRunner().invoke(main, [*arguments, str(tmp_path / "few.csv")]).stderr
+
+
+def test_stories_of_levels(replicate):
+    cells = replicate("stories", 10, ["levels"], label="trend of 6 in noise").set_index("column")
+    assert cells["ours"][["changed", "trend-stationary"]].tolist() == [1, 1]

@@ -7,6 +7,7 @@ from statsmodels.stats.multitest import multipletests
 
 from stationscreen import screen
 from stationscreen.model.findings import Findings
+from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel, CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.verdicts.judging import judge
@@ -27,7 +28,7 @@ def judged(series, results=(), **settings):
     }
     clean = [CleanSeries(name, np.zeros(3), None, 0.0) for name in sorted(series)]
     panel = CleanPanel(clean, "returns", "daily", [])
-    return judge(Findings.from_rows(rows), panel, Settings.resolve(settings), {})
+    return judge(Findings.from_rows(rows), panel, Market(clean), Settings.resolve(settings), {})
 
 
 @pytest.mark.parametrize(("ours", "theirs"), CORRECTIONS)
@@ -97,6 +98,26 @@ def test_the_stationarity_tests_are_combined_by_their_weights():
         assert run.series[f"p_{calibration}"].tolist() == pytest.approx(expected)
 
 
+@pytest.mark.parametrize(
+    ("columns", "verdict"),
+    [
+        ({"p_scan": 0.025}, "changed"),
+        ({"p_scan": 0.03}, "no evidence"),
+        ({"p_robust": 0.9, "dynamics": "I(1)", "p_levels": 0.05}, "changed"),
+        ({"p_robust": 0.9, "dynamics": "unclear", "p_levels": 1}, "ambiguous"),
+        ({"p_robust": 0.9, "dynamics": "stationary", "p_levels": 1}, "no evidence"),
+    ],
+)
+def test_the_other_routes_to_a_verdict(columns, verdict):
+    assert judged({"a": columns}).series["verdict"].tolist() == [verdict]
+
+
+def test_a_unit_root_that_the_correction_holds_back_is_ambiguous():
+    series = {name: {"p_robust": 0.9, "p_levels": 1} for name in "abc"}
+    series["a"] |= {"dynamics": "I(1)", "p_levels": 0.04}
+    assert judged(series).series["verdict"].tolist() == ["ambiguous", *["no evidence"] * 2]
+
+
 def test_results_are_corrected_within_a_test_and_a_calibration():
     results = [
         ("a", "kpss", "paper", 0.01),
@@ -110,4 +131,4 @@ def test_rows_come_in_the_order_of_the_panel_and_none_may_be_missing():
     assert judged({"b": {}, "a": {}}).series["series"].tolist() == ["a", "b"]
     panel = CleanPanel([CleanSeries("a", np.zeros(3), None, 0.0)], "returns", "daily", [])
     with pytest.raises(RuntimeError, match="exactly once"):
-        judge(Findings.from_rows({}), panel, Settings(), {})
+        judge(Findings.from_rows({}), panel, Market(panel.series), Settings(), {})

@@ -12,7 +12,8 @@ from stationscreen.evidence.work import screen_batch
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.report import replicate_cautions
-from stationscreen_core.processes import garch
+from stationscreen.studies.screens import STATIONARITY
+from stationscreen_core.processes import filter_ar1, garch
 
 N = 1_000
 DATES = pd.bdate_range("2018-01-01", periods=N)
@@ -132,13 +133,77 @@ def test_a_fault_in_one_series_leaves_the_others(panel):
     assert found["reason"][0].as_py().startswith("TypeError")
 
 
-def test_levels_that_wander_get_an_alert(panel):
+def test_trends_and_unit_roots_enter_the_verdict_on_levels(panel):
     noise = panel["calm"]
     levels = pd.DataFrame(
         {"noise": noise, "walk": noise.cumsum(), "trend": noise + np.arange(N) / 3e3}
     )
-    alerts = screen(levels, "levels", tests="kpss", reps=19).series["alerts"]
-    assert alerts.str.contains("trend or unit root").tolist() == [False, True, True]
+    run = screen(levels, "levels", tests="kpss", reps=19)
+    assert run.series["verdict"].tolist() == ["no evidence", "changed", "changed"]
+    assert run.series["dynamics"].tolist() == ["stationary", "I(1)", "trend-stationary"]
+    assert run.series["change"][1:].tolist() == ["unit root", "trend"]
+    assert run.series["change_size"][2] == pytest.approx(1 / 3, rel=0.02)
+    assert run.breaks.empty
+    noted = run.results["note"].str.contains("removed a trend or unit root")
+    assert set(run.results["series"][noted]) == {"walk", "trend"}
+    assert "Of 3 series, 1 has a unit root, 1 follows a trend and 1 reverts" in run._repr_html_()
+    detrended = screen(levels["trend"], "levels", tests="kpss", reps=19, detrend=1)
+    assert detrended.series["verdict"].tolist() == ["no evidence"]
+
+
+def test_returns_that_wander_get_an_alert(panel):
+    alerts = screen(panel["calm"].cumsum(), "returns", tests="kpss", reps=19).series["alerts"]
+    assert "trend or unit root" in alerts[0]
+
+
+def test_a_series_without_evidence_is_not_described(run, series):
+    assert run.results.query("series == 'calm'")["status"].eq("ok").any()
+    quiet = series.query("verdict == 'no evidence'")
+    assert quiet.filter(regex="^change|diagnosis|_before|_after").isna().all(axis=None)
+    assert not run.breaks["series"].isin(quiet.index).any()
+
+
+def test_a_change_of_memory_is_told_as_one(panel):
+    values = panel["calm"].to_numpy().copy()
+    values[500:] = filter_ar1(values[None, 500:], 0.4)[0] * np.sqrt(1 - 0.4**2)
+    row = screen(
+        pd.Series(values), "returns", calibration="robust", tests=STATIONARITY, max_reps=999
+    ).series.iloc[0]
+    assert (row["change"], row["change_size"]) == ("memory", pytest.approx(0.4, abs=0.15))
+    assert row["diagnosis"].startswith("Autocorrelation rose")
+
+
+def test_a_penny_stock_is_told_by_its_zeros():
+    steps = 0.02 * np.random.default_rng(0).standard_normal(2_000)
+    prices = np.round(np.geomspace(10, 0.4, 2_000) * np.exp((steps - steps.mean()).cumsum() / 2), 2)
+    row = screen(
+        pd.Series(prices), "prices", tests="kapetanios,lima_neri", max_reps=999
+    ).series.iloc[0]
+    assert (row["verdict"], row["change"]) == ("changed", "ties")
+    assert row["change_after"] > row["change_before"] + 0.3
+    assert f"to {100 * row['change_after']:.3g}%" in row["diagnosis"]
+
+
+def test_a_date_allows_for_what_standardizing_cut_off(panel):
+    row = screen(panel["mean"], "returns", tests="kpss", standardize=100, reps=99).series.iloc[0]
+    assert abs(row["change_index"] - 600) <= 15
+    assert row["change_index_low"] < row["change_index_high"]
+
+
+def test_episodes_are_only_for_tests_that_reject(run):
+    dated = run.episodes.merge(run.results, on=["series", "test", "calibration"])
+    assert dated["reject"].all()
+
+
+def test_a_critical_value_lies_on_the_side_of_its_tail(run):
+    rows = run.results.query("status == 'ok' and calibration == 'robust' and test == 'adf'")
+    assert (rows["critical_value"] < 0).all()
+    assert ((rows["statistic"] < rows["critical_value"]) == rows["reject"]).all()
+
+
+def test_a_p_value_of_exactly_alpha_rejects(panel):
+    results = screen(panel["mean"], "returns", tests="kpss", reps=19).results
+    assert results[["p_value", "reject"]].to_numpy().tolist() == [[0.05, True]] * 2
 
 
 def test_too_few_replicates_for_the_correction_are_pointed_out(run, panel):

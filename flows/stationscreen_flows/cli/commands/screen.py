@@ -19,6 +19,7 @@ Presets:
 \b
 Examples:
   stationscreen screen prices.csv --out runs/all
+  stationscreen screen prices.csv --preset peers --out runs/quick
   stationscreen screen prices.csv --preset kapetanios --out runs/study
   stationscreen screen returns.xlsx --values percent --tests kpss,adf \\
       --option adf.lags=3 --out runs/two
@@ -97,6 +98,13 @@ Examples:
     metavar="HALF_WINDOW",
     help="Divide by a rolling standard deviation, to look for change beyond the variance.",
 )
+@click.option(
+    "--peers",
+    type=click.Choice(["auto", "on", "off"]),
+    help="Test each series against the others too. auto: if 20 or more overlap, and neither a "
+    "preset nor tests are named. [default: auto]",
+)
+@click.option("--peer-group", metavar="COLUMN", help="Find peers within this column of --meta.")
 @click.option("--meta", type=_PATH, metavar="FILE", help="Names and sectors for the report.")
 @click.option("--previous", type=_PATH, metavar="DIR", help="An earlier run to compare with.")
 @click.option("--workers", type=int, metavar="N", help="Threads to use. [default: one per core]")

@@ -33,18 +33,33 @@ from stationscreen.support.errors import InputError
     "--kinds",
     default="location,scale",
     show_default=True,
-    help="The changes to plant in turn, from location, scale, skew and tails.",
+    help="The changes to plant in turn, from location, scale, skew, tails and beta.",
+)
+@click.option(
+    "--common-volatility",
+    default=0.0,
+    type=click.FloatRange(0, 2),
+    metavar="SPREAD",
+    help="Scale all series by one slowly swinging volatility, whose log has this standard "
+    "deviation. Stocks have about 0.4.",
 )
 @click.option("--seed", default=0, show_default=True)
 @click.option("--overwrite", is_flag=True, help="Replace the files if they exist.")
 def command(
-    out: Path, series: int, length: int, changed: float, kinds: str, seed: int, overwrite: bool
+    out: Path,
+    series: int,
+    length: int,
+    changed: float,
+    kinds: str,
+    common_volatility: float,
+    seed: int,
+    overwrite: bool,
 ) -> None:
     """Write a made-up universe with planted changes, and its answer key.
 
     Every series has volatility clustering, part of it from a common factor, so the unchanged
     ones are stationary but not easy. A change of location is 0.4 standard deviations; a change of
-    scale doubles or halves the volatility.
+    scale doubles or halves the volatility; a beta falls to zero, and the volatility stays.
 
     \b
       stationscreen simulate --series 400 --length 2500 --out universe.csv
@@ -60,7 +75,12 @@ def command(
             raise InputError(f"{path} exists; pass --overwrite to replace it")
     planted = [kind.strip() for kind in kinds.split(",")]
     prices, key = simulate_universe(
-        series=series, length=length, changed=changed, seed=seed, kinds=planted
+        series=series,
+        length=length,
+        changed=changed,
+        seed=seed,
+        kinds=planted,
+        common_volatility=common_volatility,
     )
     out.parent.mkdir(parents=True, exist_ok=True)
     if out.suffix == ".csv":

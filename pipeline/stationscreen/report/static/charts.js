@@ -74,13 +74,13 @@ function band(x0, x1, fillcolor, opacity) {
 
 const spellBands = (spells) => (spells || []).map(([start, end]) => band(start, end, COLOURS.link, 0.16));
 
-/** A series' break date, and its interval if asked. The line is dotted where evidence is weak. */
+/** A series' break dates, and their intervals if asked. Lines are dotted where evidence is weak. */
 function breakMarks(series, withInterval = true) {
-  if (series.break === null) return [];
   const { tone } = data.standings[series.standing];
   const color = tone === "alarm" || tone === "warning" ? COLOURS[tone] : COLOURS.ink;
   const line = { color, width: 1.6, dash: series.notable ? "solid" : "dot" };
-  const marks = [{ type: "line", yref: "paper", x0: series.break, x1: series.break, y0: 0, y1: 1, line }];
-  if (withInterval && series.breakLow !== null) marks.push(band(series.breakLow, series.breakHigh, color, 0.12));
-  return marks;
+  return breaksIn(series).flatMap((each) => [
+    { type: "line", yref: "paper", x0: each.break, x1: each.break, y0: 0, y1: 1, line },
+    ...(withInterval && each.breakLow !== null ? [band(each.breakLow, each.breakHigh, color, 0.12)] : []),
+  ]);
 }

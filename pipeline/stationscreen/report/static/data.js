@@ -15,6 +15,12 @@ const allSeries = rowsOf(data.series).map((row, id) => ({
   id,
   groups: data.groups.map((grouping) => grouping.values[id]),
 }));
+const allBreaks = rowsOf(data.breaks).map((row) => ({ ...allSeries[row.id], ...row }));
+const breaksOf = Map.groupBy(allBreaks, ({ id }) => id);
+/** Where a row of the panel stands on a chart. */
+const placeOf = (row) => (data.dates ? data.dates[row] : row);
+/** Every break of a series that changed; for any other, the one that would describe it best. */
+const breaksIn = (series) => breaksOf.get(series.id) ?? (series.break === null ? [] : [series]);
 const spellsOf = new Map(data.spells);
 const explosive = new Set(data.explosive);
 
@@ -43,6 +49,8 @@ async function openChunk(base64) {
     ...row,
     values: lines.next().value,
     moments: MOMENTS.map(() => lines.next().value),
+    volatility: lines.next().value,
+    peers: lines.next().value,
   }));
   const results = rowsOf(chunk.results);
   for (const result of results) {
@@ -60,7 +68,7 @@ function* unpackLines({ lengths, exponents, x, y }) {
     for (let row = 0, height = 0, end = at + length; at < end; at++) {
       row += x[at];
       height += y[at];
-      line.x.push(data.dates ? data.dates[row] : row);
+      line.x.push(placeOf(row));
       line.y.push(Number(`${height}e${exponents[number]}`));
     }
     yield line;

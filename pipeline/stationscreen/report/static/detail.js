@@ -21,15 +21,24 @@ function verdictWords(series, detail) {
   const combined = ["robust", "paper"]
     .filter((name) => detail[`p_${name}_text`])
     .map((name) => `${name} p ${withSign(detail[`p_${name}_text`])}, q ${withSign(detail[`q_${name}_text`])}`);
-  const evidence = `The stationarity tests combined: ${combined.join("; ")}.`;
+  const evidence = [
+    detail.q_own_text && `Against its peers: q ${withSign(detail.q_own_text)}.`,
+    detail.peer_note && `Peers: ${detail.peer_note}.`,
+    detail.q_scan_text && `The scan for steps and spells: q ${withSign(detail.q_scan_text)}.`,
+    detail.dynamics && `Its dynamics: ${detail.dynamics}.`,
+    combined.length && `The stationarity tests combined: ${combined.join("; ")}.`,
+  ].filter(Boolean).join(" ");
   if (label === "changed") return [detail.diagnosis, `${meaning} ${evidence}`];
-  if (series.notable) return [meaning, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
-  if (!detail.diagnosis) return [meaning, evidence];
-  const weak = "At least one test rejects, but among so many tests and series that is not enough for a verdict.";
-  return [weak, `If it did change, this describes it best. ${detail.diagnosis}`, evidence];
+  if (!series.notable || !detail.diagnosis) return [meaning, evidence];
+  const hedge = series.break === null ? "" : "If it did change, this describes it best. ";
+  return [meaning, hedge + detail.diagnosis, evidence];
 }
 
 const withSign = (text) => (/^[≤<]/.test(text) ? `${text[0]}\u00a0${text.slice(1)}` : `=\u00a0${text}`);
+
+function breakItem({ when, interval, what, figures, aside }) {
+  return element("li", {}, `${when} (${interval}): ${[what.toLowerCase(), figures, aside].filter(Boolean).join(", ")}`);
+}
 
 function drawWords(series, detail) {
   const { x } = detail.values;
@@ -48,6 +57,7 @@ function drawWords(series, detail) {
   ];
   $("#detail-words").replaceChildren(
     element("p", { class: "lede" }, lede),
+    ...(breaksIn(series).length > 1 ? [element("ol", { id: "detail-breaks" }, ...breaksIn(series).map(breakItem))] : []),
     ...[...rest, others.filter(Boolean).join(" ")].filter(Boolean).map((text) => element("p", { class: "muted" }, text)),
     ...(series.alerts ? [element("p", { class: "caution" }, `Data alert. ${series.alerts}`)] : []),
   );
@@ -56,20 +66,47 @@ function drawWords(series, detail) {
 // Fixed margins, so that the dates of the series and of its statistic line up.
 const STACKED = { l: 52, r: 12, t: 8, b: 26 };
 
-function drawValues(series, { values }) {
+/** Each regime as a box: its mean, and two standard deviations either side. */
+function regimeBoxes(regimes) {
+  const line = { color: COLOURS.ink, width: 1 };
+  return regimes.map(([start, end, mean, deviation]) => (
+    { type: "rect", x0: placeOf(start), x1: placeOf(end), y0: mean - 2 * deviation, y1: mean + 2 * deviation, line }
+  ));
+}
+
+function drawPeers(series, { volatility, peers, values }) {
+  $("#detail-peers").hidden = !volatility.x.length;
+  if (!volatility.x.length) return;
+  return chart($("#detail-peers .chart"), () => ({
+    traces: [
+      lineTrace(peers, { name: "with its peers", asPercent: true, color: COLOURS.calm, width: 2.5 }),
+      lineTrace(volatility, { name: "its own", asPercent: true, color: COLOURS.ink }),
+    ],
+    shapes: breakMarks(series, false),
+    height: 160,
+    margin: STACKED,
+    hovermode: "x",
+    xaxis: timeAxis(values),
+    yaxis: { tickformat: "~%", rangemode: "tozero" },
+  }));
+}
+
+function drawValues(series, { values, regimes }) {
   const figure = $("#detail-values");
   figure.hidden = !values.x.length;
   if (figure.hidden) return;
   const spells = explosive.has(series.id) ? spellsOf.get(series.id) : null;
   const remarks = [
-    series.break !== null && `The upright line is the likeliest break, ${placeText(series.break)}, within its 90% interval.`,
+    breaksIn(series).length === 1 && `The upright line is the likeliest break, ${placeText(series.break)}, within its 90% interval.`,
+    breaksIn(series).length > 1 && "Upright lines are breaks, within their 90% intervals.",
+    regimes.length && "Each box is a regime, two standard deviations either side of its mean.",
     spells && "Blue bands are explosive spells.",
     values.x.length < series.n && "To keep this file small, only the highest and lowest of each stretch are drawn.",
   ];
   $("figcaption", figure).replaceChildren(element("b", {}, data.isLevels ? "Levels. " : "Returns. "), remarks.filter(Boolean).join(" "));
   return chart($(".chart", figure), () => ({
     traces: [lineTrace(values, { asPercent: !data.isLevels, width: data.isLevels ? 1.4 : 0.9 })],
-    shapes: [...spellBands(spells), ...breakMarks(series)],
+    shapes: [...spellBands(spells), ...breakMarks(series), ...regimeBoxes(regimes)],
     height: 200,
     margin: STACKED,
     hovermode: "x",
@@ -162,6 +199,7 @@ function drawResults(series, { results }) {
     const calibration = element("td", {}, result.calibration, isMissing ? "" : remark);
     return element("tr", {}, element("th", { scope: "row" }, title), calibration, pCell(column, series.id), ...figures);
   });
+  $("#detail-results").parentElement.hidden = !rows.length;
   $("#detail-results tbody").replaceChildren(...rows);
 }
 
@@ -183,7 +221,7 @@ async function showSeries(series) {
   }
   if (!dialog.open) dialog.showModal();
   dialog.scrollTop = 0;
-  await Promise.all([drawValues(series, detail), offerPaths(series, detail), drawMoments(series, detail)]);
+  await Promise.all([drawValues(series, detail), drawPeers(series, detail), offerPaths(series, detail), drawMoments(series, detail)]);
   dialog.ariaBusy = false;
 }
 

@@ -12,6 +12,7 @@ function setPrinting(isPrinting) {
 }
 
 setUpMatrix();
+setUpBreakList();
 setUpExhibits();
 setUpDetail();
 addEventListener("beforeprint", () => setPrinting(true));

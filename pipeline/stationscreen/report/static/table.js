@@ -45,9 +45,13 @@ function matrixFields() {
     { name: "series", key: (series) => series.label, cell: label },
     { name: data.standingTitle.toLowerCase(), key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
   ];
-  if (data.hasVerdicts) {
+  for (const [name, column] of data.evidence) {
+    const cell = (series) => element("td", { class: "number" }, series[column]);
+    fields.push({ name, isNumber: true, key: (series) => asNumber(series[column]), cell });
+  }
+  if (data.hasVerdicts && shownColumns().length) {
     const { calibration } = shownColumns()[0];
-    const q = (series) => series[`q_${calibration}_text`];
+    const q = (series) => series[`q_${calibration}_text`] ?? "";
     const cell = (series) => element("td", { class: "number" }, q(series));
     const hint = `Combined over the stationarity tests, ${calibration} calibration`;
     fields.push({ name: "q", hint, isNumber: true, key: (series) => asNumber(q(series)), cell });
@@ -57,6 +61,7 @@ function matrixFields() {
     textField("before and after", (series) => series.figures, (series) => parseFloat(series.figures.replace("−", "-")) || 0),
     textField("when", (series) => series.when, (series) => series.break),
     textField("90% interval", (series) => series.interval, (series) => series.breakLow),
+    ...(data.heat ? [textField("scope", (series) => series.aside)] : []),
   ];
   fields.push(...(chosenCalibration() ? shownColumns().map(testField) : account));
   fields.forEach((field, i) => (field.isFirst = field.heading !== fields[i - 1]?.heading));
@@ -120,7 +125,7 @@ function updateMatrix() {
 
 function setUpMatrix() {
   for (const series of allSeries) {
-    series.text = folded([series.series, series.label, ...series.groups, series.notable ? series.what : ""].join("\n"));
+    series.text = folded([series.series, series.label, ...series.groups, series.notable ? series.what : "", series.aside].join("\n"));
   }
   const hasState = (states, family) => (series, columns) =>
     columns.some(({ test, states: all }) => states.includes(all[series.id]) && (!family || data.tests[test].family === family));
@@ -144,8 +149,9 @@ function setUpMatrix() {
   ];
   fillSelect($("#show"), matrix.filters.map(([label]) => label));
   fillSelect($("#group"), matrix.groupFilters.map(([label]) => label));
-  const account = data.hasVerdicts && allSeries.some((series) => series.notable) ? ["What moved, and when"] : [];
-  fillSelect($("#columns"), [...data.calibrations.map((name) => `p-values, ${name}`), ...account], data.calibrations.length - 1);
+  const account = data.hasVerdicts && (!data.columns.length || allSeries.some((series) => series.notable)) ? ["What moved, and when"] : [];
+  const usualColumns = Math.max(data.calibrations.length - 1, 0);
+  fillSelect($("#columns"), [...data.calibrations.map((name) => `p-values, ${name}`), ...account], usualColumns);
   matrix.pager = new Pager($("#matrix-pager"), ROWS_ON_SCREEN, drawMatrixRows);
   $("#columns").addEventListener("input", drawMatrixHead);
   $("#all .controls").addEventListener("input", updateMatrix);
@@ -154,7 +160,7 @@ function setUpMatrix() {
     $("#group").value = 0;
     $("#show").value = filter;
     if (account.length && filter <= data.standings.length - 2) $("#columns").value = data.calibrations.length;
-    else if (!chosenCalibration()) $("#columns").value = data.calibrations.length - 1;
+    else if (!chosenCalibration()) $("#columns").value = usualColumns;
     drawMatrixHead();
     updateMatrix();
     $("#all").scrollIntoView();

@@ -44,42 +44,6 @@ function spanTrace(spans, color, width) {
 
 const ascending = (a, b) => (a > b) - (a < b);
 
-function drawBreaks() {
-  const broken = allSeries.filter((series) => series.notable && series.break !== null);
-  if (!broken.length || !data.hasVerdicts) return;
-  broken.sort((a, b) => ascending(a.break, b.break));
-  const classes = data.standings
-    .map((standing, position) => ({ ...standing, members: broken.filter((each) => each.standing === position) }))
-    .filter(({ members }) => members.length);
-  if (broken.length > MOST_LANES) {
-    const traces = classes.map((each) => ({
-      type: "histogram",
-      name: each.label,
-      x: each.members.map((series) => series.break),
-      nbinsx: 60,
-      marker: toneFill(each.tone),
-    }));
-    const recipe = () => ({ traces, barmode: "stack", bargap: 0.12, showlegend: true });
-    return timeline($("#breaks"), "The number of series whose break falls in each period.", recipe);
-  }
-  const traces = classes.flatMap((each) => {
-    const { members, tone } = each;
-    const spans = members.map((series) => [series.breakLow, series.breakHigh, broken.indexOf(series)]);
-    const points = {
-      name: each.label,
-      x: members.map((series) => series.break),
-      y: spans.map(([, , lane]) => lane),
-      mode: "markers",
-      marker: { color: COLOURS[tone], symbol: SYMBOLS[tone], size: 10 },
-      hovertext: members.map((series) => plain(`${series.label}: ${series.what.toLowerCase()}, ${series.when}`)),
-      hoverinfo: "text",
-    };
-    return [{ ...spanTrace(spans, COLOURS[tone], 3), opacity: 0.4 }, points];
-  });
-  const recipe = () => ({ traces, lanes: broken, showlegend: true });
-  return timeline($("#breaks"), "The most likely date for each series, with its 90% interval.", recipe);
-}
-
 function drawSpells() {
   if (!spellsOf.size) return;
   const all = [...spellsOf.keys()];
@@ -226,7 +190,9 @@ function drawAgreement() {
 }
 
 async function drawUniverse() {
+  await drawMarket();
   await drawSparks();
+  await drawHeat();
   await drawBreaks();
   await drawSpells();
   if ($("#groups")) {

@@ -1,0 +1,1 @@
+"""Look along a series for a step, a spell or a drift: against its peers, or alone."""
