@@ -2,9 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= runs/sample-$(shell date +%Y%m%d-%H%M%S)
 
-STUDIES ?= kapetanios lima-neri koutris calibration discovery
+STUDIES ?= kapetanios lima-neri koutris calibration discovery stories peers monitor
 
-.PHONY: screen test lint benchmark appendix
+.PHONY: screen test lint benchmark appendix real-noise
 
 screen: .venv/.screen
 	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
@@ -27,6 +27,17 @@ appendix: .venv/.screen
 	  tables=$$($(BIN)/stationscreen replicate $$study) || exit; \
 	  printf '%s\n' "$$tables" > docs/appendix/$$study.md; \
 	done
+
+# The same in the noise of real stocks, whose prices cannot be shipped.
+NOISE_weekly = --panel "$(WEEKLY)" --length 575
+NOISE_calm = --panel "$(DAILY)" --start 2003 --end 2007
+NOISE_crisis = --panel "$(DAILY)" --start 2008 --length 1250
+REAL_NOISE := $(foreach noise,weekly calm crisis,peers-$(noise) monitor-$(noise))
+
+real-noise: $(REAL_NOISE)
+$(REAL_NOISE): .venv/.screen
+	tables=$$($(BIN)/stationscreen replicate $(firstword $(subst -, ,$@)) \
+	  $(NOISE_$(lastword $(subst -, ,$@)))) && printf '%s\n' "$$tables" > docs/appendix/$@.md
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

@@ -1,4 +1,4 @@
-"""Measure everything in docs/performance.md, on an otherwise idle machine.
+"""Measure our speed, and our results beside other libraries, on an otherwise idle machine.
 
 python -m benchmarks [SECTION ...] [--panel FILE ...]
 """
@@ -10,7 +10,7 @@ from pathlib import Path
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
 
-from benchmarks import kernels, pipeline  # noqa: E402
+from benchmarks import breaks, kernels, pipeline, watching  # noqa: E402
 
 
 def main() -> None:
@@ -21,6 +21,10 @@ def main() -> None:
         "workers": lambda: pipeline.workers(panels[0]),
         "growth": pipeline.growth,
         "memory": pipeline.memory,
+        "peers": lambda: pipeline.peers(panels[-1]),
+        "breaks": breaks.report,
+        "delay": lambda: watching.delay(panels[-1]),
+        "day": watching.one_day,
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")
@@ -28,7 +32,7 @@ def main() -> None:
         "--panel",
         type=Path,
         action="append",
-        help="a file for the default runs; the first serves for workers too. By default data/'s",
+        help="for runs; the first serves workers, the last peers and delay. By default data/'s",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):

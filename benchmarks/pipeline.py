@@ -19,7 +19,7 @@ SAMPLE = Path(__file__).parents[1] / "data" / "sp500_sample_weekly.csv"
 _FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"
 
 
-def _returns(series: int, length: int) -> pd.DataFrame:
+def returns_of(series: int, length: int) -> pd.DataFrame:
     """Independent t(6) returns; the volatility of every hundredth series doubles half way."""
     values = student(6)(np.random.default_rng(0), (series, length)) / 100
     values[::100, length // 2 :] *= 2
@@ -68,9 +68,22 @@ def workers(panel: Path) -> Iterator[str]:
     yield f"| Their share of the command | {(others + dispatching) / whole[1].seconds:.0%} |"
 
 
+def peers(panel: Path) -> Iterator[str]:
+    yield "| The preset `peers`, warm | Wall, s |"
+    yield "|---|--:|"
+    for options in [("--direct",), ()]:
+        *_, run = (stationscreen("screen", panel, "--preset", "peers", *options) for _ in range(2))
+        yield f"| {' '.join([panel.name, *options])} | {run.seconds:.1f} |"
+    screen(returns_of(100, 1_250), "returns", preset="peers")  # loads the kernels
+    for series in (1_000, 2_500, 5_000, 10_000):
+        frame, started = returns_of(series, 1_250), time.perf_counter()
+        screen(frame, "returns", preset="peers")
+        yield f"| {series:,} series × 1,250, from Python | {time.perf_counter() - started:.1f} |"
+
+
 def growth() -> Iterator[str]:
     def seconds(series: int, length: int, tests: list[str]) -> float:
-        panel, started = _returns(series, length), time.process_time()
+        panel, started = returns_of(series, length), time.process_time()
         screen(panel, "returns", tests=tests, reps=199, workers=1, seed=series + length)
         return time.process_time() - started
 
@@ -97,7 +110,7 @@ def memory() -> Iterator[str]:
             (2, ("--direct", "--workers", 1, "--reps", 99_999)),
         ]:
             path = Path(folder, f"{series}.parquet")
-            _returns(series, 2_500).to_parquet(path)
+            returns_of(series, 2_500).to_parquet(path)
             run = stationscreen("screen", path, "--tests", _FIVE_TESTS, *options)
             label = f"{series:,} series × 2,500 {' '.join(map(str, options))}".strip()
             yield f"| {label} | {run.seconds:.0f} | {run.peak_bytes / 1e6:,.0f} |"

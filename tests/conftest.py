@@ -13,6 +13,7 @@ import stationscreen
 from stationscreen_flows.cli import main
 from tests.harness import SETTINGS, Sandbox, make_returns
 from tests.pipeline.market.panels import with_changes
+from tests.receiver import Receiver
 
 settings.register_profile(
     "seeded",
@@ -101,3 +102,9 @@ def cli(monkeypatch):
 @pytest.fixture(scope="session")
 def peers_run():
     return stationscreen.screen(with_changes(), "returns", preset="peers", workers=1)
+
+
+@pytest.fixture
+def receiver():
+    with Receiver() as receiver:
+        yield receiver

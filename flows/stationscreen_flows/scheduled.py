@@ -1,41 +1,59 @@
-"""The flow that `stationscreen serve` and work pools run for a universe."""
+"""The flows that `stationscreen serve` and work pools run for a universe."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from prefect import flow, get_run_logger
+from prefect import Flow, flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact
-from prefect.client.schemas.objects import State
+from prefect.client.schemas.objects import FlowRun, State
 from prefect.deployments.runner import RunnerDeployment
-from prefect.events import emit_event
-from prefect.events.worker import EventsWorker
 from prefect.schedules import Cron
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from stationscreen.api.comparison import compare
+from stationscreen.delivery.outbox import Message
 from stationscreen.jobs import history
+from stationscreen.jobs.config import Job
 from stationscreen.jobs.crew import muster
-from stationscreen.jobs.stages import analyse_and_publish, read_and_prepare
+from stationscreen.jobs.monitoring import watch_on
+from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prepare
 from stationscreen.jobs.universes import StaleInputError, Universe, read_universes
 from stationscreen.model.panel import Panel
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
+from stationscreen.report import morning
 from stationscreen.storage.destination import claim
+from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
 from stationscreen.support.files import locked
 from stationscreen.support.versions import code_version
+from stationscreen.support.wording import listing
+from stationscreen_flows.events import deliver
 from stationscreen_flows.screening import TaskRunner, publish_artifacts
 
 _MOST_NAMES = 1000  # an event has a limit of size
-# Marks a run until its event has been sent, so that a crash in between cannot lose the alert.
+# Marks a run until its message is in the outbox, so that a crash in between cannot lose it.
 _UNANNOUNCED = ".unannounced"
 
 
-@flow(name="stationscreen-universe", persist_result=False)
+class _UnchangedError(Exception):
+    """The input, the settings and the code are those of the previous run."""
+
+
+def _tell_of_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """A killed run can say nothing itself. Whatever started it calls this."""
+    universe = _find(**flow_run.parameters)
+    _post_failure(universe, f"It crashed: {state.message}")
+    deliver(universe)
+
+
+@flow(name="stationscreen-universe", persist_result=False, on_crashed=[_tell_of_crash])
 def screen_universe(config: str, universe: str, scheduler: str | None = None) -> State[Any]:
     """Screen one universe into a dated folder, and compare it with its previous run.
 
@@ -44,30 +62,87 @@ def screen_universe(config: str, universe: str, scheduler: str | None = None) ->
         universe: The name of one of its [universes.NAME] tables.
         scheduler: The address of a Dask cluster, to use whatever the file says.
     """
-    universes = read_universes(Path(config), scheduler)
-    if universe not in universes:
-        raise InputError(f"{config} has no universe {universe!r}, only {', '.join(universes)}")
-    chosen = universes[universe]
-    with locked(chosen.folder, wait=True):
+    chosen = _find(config, universe, scheduler)
+    with _delivering(chosen), locked(chosen.folder, wait=True):
         state = _screen(chosen)
         _announce_new_flags(chosen)
         history.update_history(chosen)
     return state
 
 
+@flow(name="stationscreen-monitor", persist_result=False, on_crashed=[_tell_of_crash])
+def monitor_universe(config: str, universe: str) -> State[Any]:
+    """Take in the new dates of one universe, and raise its alarms.
+
+    Args:
+        config: The path of the TOML file that describes the universes.
+        universe: The name of one of its [universes.NAME] tables, which has monitor = true.
+    """
+    chosen = _find(config, universe)
+    with _delivering(chosen):
+        return _monitor(chosen)
+
+
 def deployment_of(universe: Universe, config: Path, scheduler: str | None) -> RunnerDeployment:
     cron, timezone = universe.schedule.cron, universe.schedule.timezone
+    parameters = {"config": str(config), "universe": universe.name}
     return RunnerDeployment.from_flow(
-        screen_universe,
+        monitor_universe if universe.monitor else screen_universe,
         name=universe.name,
         schedule=Cron(cron, timezone=timezone) if cron else None,
-        parameters={"config": str(config), "universe": universe.name, "scheduler": scheduler},
+        parameters=parameters if universe.monitor else parameters | {"scheduler": scheduler},
         entrypoint_type=EntrypointType.MODULE_PATH,
     )
 
 
-class _UnchangedError(Exception):
-    """The input, the settings and the code are those of the previous run."""
+def _find(config: str, universe: str, scheduler: str | None = None) -> Universe:
+    universes = read_universes(Path(config), scheduler)
+    if universe not in universes:
+        raise InputError(f"{config} has no universe {universe!r}, only {', '.join(universes)}")
+    return universes[universe]
+
+
+@contextmanager
+def _delivering(universe: Universe) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        with suppress(OSError, InputError):  # the fault may be the disk's
+            _post_failure(universe, f"{type(error).__name__}: {error}")
+        raise
+    finally:
+        if waiting := deliver(universe):
+            get_run_logger().warning("%d messages wait in %s.", waiting, universe.outbox.folder)
+
+
+def _runner_for(job: Job) -> TaskRunner:
+    # A download may fail for a moment; a local file that is missing will stay so.
+    return TaskRunner(ingest=[5, 30] if any("://" in each for each in job.inputs) else [])
+
+
+def _monitor(universe: Universe) -> State[Any]:
+    if (options := universe.monitor) is None:
+        raise InputError(f"universe {universe.name} has no monitor = true")
+    runner = _runner_for(universe.job)
+    try:
+        panel = ingest(runner, universe.job.read_panel)
+        universe.schedule.check_freshness(panel.frame, datetime.now(UTC))
+    except InputError as error:
+        return _refuse(universe, error)
+    state, taken = runner.run(
+        "watch",
+        lambda: watch_on(panel, options, universe.folder, universe.outbox),
+        lambda found: f"Took in {found[1]} dates.",
+    )
+    if not taken:
+        return Completed(name="Unchanged", message="The input has no new date.")
+    summary = [
+        morning.headline(state),
+        *morning.lines(state, state.new_alarms),
+        *morning.budget(state),
+    ]
+    _publish_text("\n".join(summary), universe)
+    return Completed(message=summary[0])
 
 
 def _screen(universe: Universe) -> State[Any]:
@@ -87,16 +162,13 @@ def _screen(universe: Universe) -> State[Any]:
 
     with claim(job.out, overwrite=False) as destination:
         extras = job.read_extras()
-        # A download may fail for a moment; a local file that is missing will stay so.
-        runner = TaskRunner(ingest=[5, 30] if any("://" in each for each in job.inputs) else [])
+        runner = _runner_for(job)
         try:
             prepared = read_and_prepare(runner, job.read_panel, settings_for)
-        except StaleInputError as error:
-            return _refuse(universe, "stale", error)
         except InputError as error:
             if runner.stage != "ingest":
                 raise
-            return _refuse(universe, "unreadable", error)
+            return _refuse(universe, error)
         except _UnchangedError:
             assert previous is not None
             return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
@@ -121,13 +193,30 @@ def _repeats(previous: RunTables, panel: Panel, settings: Settings) -> bool:
     )
 
 
-def _refuse(universe: Universe, problem: str, error: InputError) -> State[Any]:
-    message = f"Not screened: {error}"
-    get_run_logger().error("%s", message)
-    as_code = "\n".join(f"    {line}" for line in message.splitlines())  # it may quote the file
+def _refuse(universe: Universe, error: InputError) -> State[Any]:
+    problem = "stale" if isinstance(error, StaleInputError) else "unreadable"
+    text = f"Not {'monitored' if universe.monitor else 'screened'}: {error}"
+    message = Message(
+        title=f"stationscreen: the input of {universe.name} is {problem}",
+        body=text,
+        event=f"input.{problem}",
+        payload={"message": str(error)},
+    )
+    universe.outbox.post(f"input-{message.id}", message)
+    get_run_logger().error("%s", text)
+    _publish_text(text, universe)
+    return Failed(name=problem.capitalize(), message=text)
+
+
+def _post_failure(universe: Universe, reason: str) -> None:
+    """Prefect has its own events for this."""
+    message = Message(title=f"stationscreen: a run of {universe.name} failed", body=redact(reason))
+    universe.outbox.post(f"failure-{message.id}", message)
+
+
+def _publish_text(text: str, universe: Universe) -> None:
+    as_code = "\n".join(f"    {line}" for line in text.splitlines())  # it may quote the file
     create_markdown_artifact(as_code, key=f"{_artifact_key(universe)}-summary")
-    _emit(f"input.{problem}", universe, {"message": str(error)})
-    return Failed(name=problem.capitalize(), message=message)
 
 
 def _announce_new_flags(universe: Universe) -> None:
@@ -135,23 +224,19 @@ def _announce_new_flags(universe: Universe) -> None:
     for previous, folder in zip([None, *runs], runs, strict=False):
         marker = folder / _UNANNOUNCED
         if marker.exists() and previous and (names := compare(previous, folder).newly_flagged):
-            payload = {
-                "count": len(names),
-                "series": names[:_MOST_NAMES],
-                "folder": str(folder),
-                "previous": str(previous),
-            }
-            _emit("series.flagged", universe, payload)
+            message = Message(
+                title=f"stationscreen: {len(names):,} newly flagged in {universe.name}",
+                body=f"{listing(names, 50)}\nReport: {folder / 'report.html'}",
+                event="series.flagged",
+                payload={
+                    "count": len(names),
+                    "series": names[:_MOST_NAMES],
+                    "folder": str(folder),
+                    "previous": str(previous),
+                },
+            )
+            universe.outbox.post(f"flagged-{folder.name}", message)
         marker.unlink(missing_ok=True)
-
-
-def _emit(event: str, universe: Universe, payload: dict[str, Any]) -> None:
-    resource = {
-        "prefect.resource.id": f"stationscreen.universe.{universe.name}",
-        "prefect.resource.name": universe.name,
-    }
-    emit_event(f"stationscreen.{event}", resource, payload=payload)
-    EventsWorker.drain_all()
 
 
 def _artifact_key(universe: Universe) -> str:

@@ -11,6 +11,7 @@ from stationscreen.support.errors import InputError
 
 if TYPE_CHECKING:
     from stationscreen.api.comparison import compare
+    from stationscreen.api.monitoring import monitor
     from stationscreen.api.run import Run, load_run
     from stationscreen.api.screening import screen
     from stationscreen.api.single import TestResult, run_test
@@ -24,6 +25,7 @@ __all__ = [
     "TestResult",
     "compare",
     "load_run",
+    "monitor",
     "read_panel",
     "run_test",
     "screen",
@@ -37,6 +39,7 @@ _HOMES = {
     "TestResult": "api.single",
     "compare": "api.comparison",
     "load_run": "api.run",
+    "monitor": "api.monitoring",
     "read_panel": "ingest",
     "run_test": "api.single",
     "screen": "api.screening",

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 
 from stationscreen import load_run
+from stationscreen.delivery.outbox import Message, Outbox
 from tests.harness import (
     PATIENCE,
     REPOSITORY,
@@ -20,6 +21,7 @@ from tests.harness import (
     make_returns,
     wait_for,
 )
+from tests.pipeline.watching.panels import AT, as_prices, eventful
 
 CONFIG = """
 out = "runs"
@@ -175,6 +177,48 @@ def test_the_work_pool_recipe_runs_on_a_process_worker(api, sandbox):
     assert api.outcome(worker, run_id)["name"] == "Completed", worker.output
     (folder,) = sandbox.folder.glob("runs/sample/2*")
     assert (load_run(folder).results["status"] == "ok").sum() == 21
+
+
+def test_an_event_outlasts_a_server_that_is_down(api, sandbox, dead_address):
+    (sandbox.folder / "u.toml").write_text(f'{CONFIG}[universes.patient]\ninputs = "x.csv"\n')
+    outbox = Outbox(sandbox.folder / "runs/patient/outbox")
+    outbox.post("one", Message(title="", body="", event="series.flagged", payload={"count": 3}))
+    script = (
+        "import pathlib, sys; from stationscreen_flows.events import deliver;"
+        "from stationscreen.jobs.universes import read_universes;"
+        "sys.exit(10 + deliver(read_universes(pathlib.Path('u.toml'))['patient']))"
+    )
+    sandbox.python("-c", script, env={"PREFECT_API_URL": f"http://{dead_address}/api"}).finish(11)
+    sandbox.python("-c", script).finish(10)
+    assert [event["payload"] for event in api.events("series.flagged", "patient")] == [{"count": 3}]
+
+
+def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
+    prices = as_prices(eventful())
+    prices.iloc[: AT + 12].to_csv(sandbox.folder / "prices.csv")
+    (sandbox.folder / "watch.toml").write_text(
+        'out = "runs"\nnotify = ["${ALERT_URL}"]\nmonitor = true\nmax_age = "100 years"\n'
+        '[universes.watched]\ninputs = "prices.csv"\nstart = 2021-03-01\n'
+        '[universes.missing]\ninputs = "missing.csv"\n'
+    )
+    env = {"ALERT_URL": receiver.url}
+    serve = sandbox.python("-m", "stationscreen_flows", "serve", "watch.toml", env=env)
+    run_id = api.request_run("watched")
+    assert "new alarms" in api.outcome(serve, run_id)["message"]
+    assert "S00" in api.artifacts(run_id)["markdown"]
+    (event,) = api.events("alarms.raised", "watched")
+    assert {"S00", "S01"} <= {alarm["series"] for alarm in event["payload"]["alarms"]}
+    assert not files_with_credentials(sandbox.folder)
+
+    receiver.come_up()
+    serve.until(lambda: receiver.received, "the alarm")  # with no further run
+    assert api.outcome(serve, api.request_run("missing"))["name"] == "Unreadable"
+    serve.until(lambda: not [*sandbox.folder.glob("runs/*/outbox/*.json")], "an empty outbox")
+    alarm, complaint = receiver.received
+    assert "S00: volatility fell" in alarm["message"]
+    assert complaint["title"] == "stationscreen: the input of missing is unreadable"
+    assert len(api.events("alarms.raised", "watched")) == 1
+    assert "hunter" not in serve.output + str(api.post("/logs/filter"))
 
 
 def test_serve_brings_its_own_server_and_takes_it_away(sandbox, shared_cache, panel_url):

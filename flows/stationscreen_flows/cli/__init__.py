@@ -12,7 +12,17 @@ from stationscreen.cluster.extra_workers import THREAD_LIMITS
 from stationscreen.support.errors import ClusterError, InputError
 from stationscreen_flows.cli.signals import stopping_on_signals
 
-_COMMANDS = ["screen", "inspect", "report", "compare", "serve", "tests", "simulate", "replicate"]
+_COMMANDS = [
+    "screen",
+    "monitor",
+    "inspect",
+    "report",
+    "compare",
+    "serve",
+    "tests",
+    "simulate",
+    "replicate",
+]
 
 
 class _BadInput(click.ClickException):

@@ -14,8 +14,9 @@ from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import Prepared, analyse_and_publish, read_and_prepare
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
+from stationscreen.support.wording import printable
 from stationscreen_flows.cli.progress import ScreenProgress
-from stationscreen_flows.cli.summary import printable, terminal_summary
+from stationscreen_flows.cli.summary import terminal_summary
 from stationscreen_flows.server.api import PrefectApi, prefect_api
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)

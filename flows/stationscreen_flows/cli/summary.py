@@ -7,6 +7,7 @@ import pandas as pd
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.tables import RunTables
 from stationscreen.report import in_brief, rejection_counts, replicate_cautions
+from stationscreen.support.wording import printable
 from stationscreen.verdicts.comparison import movement
 
 _MOST_NAMES = 10
@@ -32,11 +33,6 @@ def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
         lines += [f"Warning: {warning}" for warning in comparison.warnings]
     lines.append(f"Report: {folder / 'report.html'}")
     return "\n".join(map(printable, lines))
-
-
-def printable(text: str) -> str:
-    """Names come from a file, and must not steer the terminal."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _table(run: RunTables) -> list[str]:

@@ -1,7 +1,5 @@
 """A screen as the command line or a TOML file describes it."""
 
-import os
-import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,11 +16,11 @@ from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.reading import ReadOptions
 from stationscreen.options.settings import Settings
 from stationscreen.storage.folder import RUN_FILES, read_run
+from stationscreen.support.credentials import with_environment
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
 
 TLS_FILES = ("tls_ca_file", "tls_cert", "tls_key")
-_VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 @dataclass(frozen=True)
@@ -115,7 +113,7 @@ def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
 
     try:
         layer = validated(Layer, table)
-        inputs = [_VARIABLE.sub(_environment_value, source) for source in layer.inputs]
+        inputs = [with_environment(source, "inputs") for source in layer.inputs]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     paths = {key: located(getattr(layer, key)) for key in {"out", "meta", "previous"} & set(table)}
@@ -125,12 +123,6 @@ def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
         for key, value in layer.cluster.items()
     }
     return layer.model_copy(update={**paths, "inputs": inputs, "cluster": cluster})
-
-
-def _environment_value(variable: re.Match[str]) -> str:
-    if variable[1] not in os.environ:
-        raise InputError(f"inputs: the environment variable {variable[1]} is not set")
-    return os.environ[variable[1]]
 
 
 def _merge_cluster(layers: tuple[Layer, ...]) -> ClusterOptions:

@@ -49,11 +49,15 @@ class Prepared:
         return replace(self, provenance=self.provenance | more)
 
 
+def ingest(runner: Runner, read: Callable[[], Panel]) -> Panel:
+    return runner.run("ingest", read, _what_was_read)
+
+
 def read_and_prepare(
     runner: Runner, read: Callable[[], Panel], settings_for: Callable[[Panel], Settings]
 ) -> Prepared:
     """`settings_for` sees the panel first, as a trailing window starts from its last date."""
-    panel = runner.run("ingest", read, _what_was_read)
+    panel = ingest(runner, read)
     settings = settings_for(panel)
     clean = runner.run("prepare", lambda: prepare(panel, settings), _what_can_be_tested)
     return Prepared(clean, settings, panel.provenance())

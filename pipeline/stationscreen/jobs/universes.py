@@ -1,7 +1,7 @@
 """The universes of a schedule file, and the rules for their windows and their freshness."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,10 @@ import pandas as pd
 from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, ConfigDict, field_validator
 
+from stationscreen.delivery.notifying import receivers_for
+from stationscreen.delivery.outbox import Outbox, Receivers
 from stationscreen.jobs.config import Job, Layer, build_job, layer_from_file, read_toml
+from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
 
@@ -90,16 +93,36 @@ class Schedule(BaseModel):
         return [note] if ended else []
 
 
+class _Alerting(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    monitor: bool = False
+    false_alarms: float | None = None
+    notify: list[str] = []
+
+    @field_validator("notify", mode="before")
+    @classmethod
+    def _one_or_many(cls, urls: Any) -> Any:
+        return [urls] if isinstance(urls, str) else urls
+
+
 @dataclass(frozen=True)
 class Universe:
     name: str
     schedule: Schedule
     job: Job
     """Its `out` is the folder that holds the universe's own folder and the history."""
+    monitor: MonitorOptions | None = None
+    """If given, the universe is monitored, and not screened."""
+    receivers: Receivers = field(default_factory=dict, repr=False)
 
     @property
     def folder(self) -> Path:
         return self.job.out / self.name
+
+    @property
+    def outbox(self) -> Outbox:
+        return Outbox(self.folder / "outbox")
 
 
 def read_universes(path: Path, scheduler: str | None = None) -> dict[str, Universe]:
@@ -127,9 +150,11 @@ def _universe(
     if not isinstance(table, dict):
         raise InputError(f"it must be a table, [universes.{name}]")
     timing: dict[str, Any] = {}
+    alerts: dict[str, Any] = {}
     layers: list[Layer] = []
     for source in map(dict, (defaults, table)):
         timing |= {key: source.pop(key) for key in Schedule.model_fields if key in source}
+        alerts |= {key: source.pop(key) for key in _Alerting.model_fields if key in source}
         layers.append(layer_from_file(source, path))
     layers.append(Layer(cluster={"scheduler": scheduler}))
     schedule, job = validated(Schedule, timing), build_job(*layers)
@@ -137,7 +162,20 @@ def _universe(
         raise InputError("previous cannot be set: each run is compared with the one before it")
     if schedule.window and (job.settings.start or job.settings.end):
         raise InputError("give a window, or start and end, not both")
-    return Universe(name, schedule, job)
+    alerting = validated(_Alerting, alerts)
+    if not alerting.monitor and "false_alarms" in table:
+        raise InputError("false_alarms needs monitor = true")
+    monitor = _monitor_options(job, alerting.false_alarms) if alerting.monitor else None
+    return Universe(name, schedule, job, monitor, receivers_for(alerting.notify))
+
+
+def _monitor_options(job: Job, false_alarms: float | None) -> MonitorOptions:
+    settings = job.settings
+    for name in ("end", "frequency", "peer_group"):
+        if getattr(settings, name):
+            raise InputError(f"{name} does not apply to a monitor")
+    given = {"values": settings.values, "start": settings.start, "false_alarms": false_alarms}
+    return validated(MonitorOptions, given, quote=True)
 
 
 def _offset(period: str) -> pd.DateOffset:

@@ -188,3 +188,13 @@ FINDINGS = _BY_SERIES | {
     "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),
 }
 """What workers send. The last two are used up in judging."""
+
+ALARMS = pa.schema(
+    [
+        ("series", _TEXT),  # or (market)
+        ("date", _DATE),
+        ("since", _DATE),  # the estimated onset
+        ("change", _TEXT),  # scale, location, beta, stale or market
+        ("size", _NUMBER),  # as in BREAKS; for a stale price, the periods without a move
+    ]
+)

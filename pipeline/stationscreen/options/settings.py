@@ -16,7 +16,7 @@ from stationscreen_core.engine.evaluation import Sampling
 from stationscreen_core.inference.corrections import Correction
 from stationscreen_core.methods.registry import METHODS
 
-SCAN_SHARE = 0.5
+SCAN_SHARE = 0.25
 """The share of alpha for the scan of a series without peers, which comes on top of its tests."""
 
 

@@ -1,17 +1,14 @@
 """report.html, and the fragment for notebooks: templates filled from a View."""
 
 import json
-from collections.abc import Iterable
-from functools import cache
-from importlib.resources import files
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from stationscreen.report import market, overview, provenance, story, universe, wording
+from stationscreen.report.assets import static, templates
 from stationscreen.report.details import CHUNK_SIZE, detail_chunks
 from stationscreen.report.exhibits import (
     COLUMNS_OF_GRID,
@@ -37,7 +34,7 @@ def page_html(view: View) -> str:
 
     breaks = view.series["change_index"][view.series["notable"]].notna()
     page = (
-        _templates()
+        templates()
         .get_template("report.html")
         .render(
             **_summary(view),
@@ -47,8 +44,8 @@ def page_html(view: View) -> str:
             has_peers=len(view.run.profiles) > 0,
             data=_script_json(_data(view)),
             plotly=Markup(get_plotlyjs()),
-            scripts=_static(_SCRIPTS, "js"),
-            styles=_static(_STYLES, "css"),
+            scripts=static(_SCRIPTS, "js"),
+            styles=static(_STYLES, "css"),
         )
     )
     limit = np.clip(_BYTES_PER_SERIES * len(view.series), _SMALL_PAGE, _LARGE_PAGE)
@@ -59,30 +56,8 @@ def page_html(view: View) -> str:
 
 def fragment_html(view: View) -> str:
     """The headline and main tables, without scripts."""
-    template = _templates().get_template("notebook.html")
-    return template.render(**_summary(view), styles=_static(["notebook"], "css"))
-
-
-@cache
-def _templates() -> Environment:
-    templates = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters |= {
-        "count": "{:,}".format,
-        "expected": wording.expected_text,
-        "percent": wording.percent,
-    }
-    return templates
-
-
-def _static(names: Iterable[str], extension: str) -> Markup:
-    folder = files(__package__) / "static"
-    return Markup("\n".join((folder / f"{name}.{extension}").read_text("utf-8") for name in names))
+    template = templates().get_template("notebook.html")
+    return template.render(**_summary(view), styles=static(["notebook"], "css"))
 
 
 def _script_json(data: dict[str, Any]) -> Markup:

@@ -6,6 +6,7 @@ from stationscreen.studies import (
     kapetanios,
     koutris,
     lima_neri,
+    monitoring,
     peers,
     stories,
 )
@@ -21,5 +22,6 @@ STUDIES: dict[str, Study] = {
         discovery.STUDY,
         peers.STUDY,
         stories.STUDY,
+        monitoring.STUDY,
     )
 }

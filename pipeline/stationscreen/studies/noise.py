@@ -17,11 +17,15 @@ _MOST_ZEROS = 0.1
 _FEWEST_SERIES, _FEWEST_DATES = 20, 200
 _BLOCKS = {"weekly": 26, "monthly": 12}  # half a year or a year; otherwise a quarter of days
 _DAILY_BLOCK = 63
+_DATES_A_YEAR = {"weekly": 52, "monthly": 12}
 
 
 class Noise(Protocol):
     @property
     def most_series(self) -> float: ...
+
+    @property
+    def dates_a_year(self) -> float: ...
 
     def draw(self, rng: np.random.Generator, series: int) -> Floats:
         """Series × time."""
@@ -34,6 +38,7 @@ class RealNoise:
     returns: Reals
     length: int
     mean_block: int
+    dates_a_year: float = 252
 
     @classmethod
     def of(cls, clean: CleanPanel, length: int | None, mean_block: int | None) -> "RealNoise":
@@ -53,6 +58,7 @@ class RealNoise:
             usable.to_numpy(np.float32).T,
             length or min(len(usable), _LONGEST),
             mean_block or _BLOCKS.get(clean.frequency, _DAILY_BLOCK),
+            _DATES_A_YEAR.get(clean.frequency, 252),
         )
 
     @property
@@ -72,6 +78,7 @@ class SimulatedNoise:
 
     length: int = _LONGEST
     most_series: float = np.inf
+    dates_a_year: float = 252
 
     def draw(self, rng: np.random.Generator, series: int) -> Floats:
         alpha, persistence = rng.uniform(0.02, 0.09, series), rng.uniform(0.90, 0.99, series)

@@ -19,3 +19,8 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 row' or '2 rows'."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Names come from a file, and must not steer a terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)

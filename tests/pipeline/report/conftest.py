@@ -48,8 +48,8 @@ def open_report(browser):
     context.set_default_timeout(120_000)
     trouble = []
 
-    def open_report(folder, width=1280):
-        url = (folder / "report.html").as_uri()
+    def open_report(folder, width=1280, name="report.html"):
+        url = (folder / name).as_uri()
         page = context.new_page()
         page.set_viewport_size({"width": width, "height": 860})
         page.on("request", lambda r: r.url.startswith((url, "data:")) or trouble.append(r.url))
@@ -58,7 +58,7 @@ def open_report(browser):
         page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
         page.goto(url)
         try:
-            page.wait_for_selector("body[data-ready]")
+            page.wait_for_selector("body[data-ready]" if name == "report.html" else "main")
         finally:
             assert trouble == []
         return page

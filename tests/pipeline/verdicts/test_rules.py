@@ -101,8 +101,8 @@ def test_the_stationarity_tests_are_combined_by_their_weights():
 @pytest.mark.parametrize(
     ("columns", "verdict"),
     [
-        ({"p_scan": 0.025}, "changed"),
-        ({"p_scan": 0.03}, "no evidence"),
+        ({"p_scan": 0.0125}, "changed"),
+        ({"p_scan": 0.015}, "no evidence"),
         ({"p_robust": 0.9, "dynamics": "I(1)", "p_levels": 0.05}, "changed"),
         ({"p_robust": 0.9, "dynamics": "unclear", "p_levels": 1}, "ambiguous"),
         ({"p_robust": 0.9, "dynamics": "stationary", "p_levels": 1}, "no evidence"),

@@ -30,7 +30,7 @@ def command(old: Path, new: Path, form: str) -> None:
     """
     from stationscreen.api.comparison import compare
     from stationscreen.report.overview import comparison_lists
-    from stationscreen_flows.cli.summary import printable
+    from stationscreen.support.wording import printable
 
     comparison = compare(old, new)
     if form == "json":

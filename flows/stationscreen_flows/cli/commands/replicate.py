@@ -16,22 +16,33 @@ if TYPE_CHECKING:
     "name",
     metavar="STUDY",
     type=click.Choice(
-        ["kapetanios", "lima-neri", "koutris", "calibration", "discovery", "peers", "stories"]
+        [
+            "kapetanios",
+            "lima-neri",
+            "koutris",
+            "calibration",
+            "discovery",
+            "peers",
+            "stories",
+            "monitor",
+        ]
     ),
 )
 @click.option(
     "--runs",
     type=click.IntRange(min=1),
-    help="Simulated series a cell (universes, for discovery and peers). By default as in the docs.",
+    help="Simulated series a cell, or universes. By default as in the docs.",
 )
 @click.option("--table", "tables", multiple=True, help="Only this table; may be repeated.")
-@click.option("--panel", metavar="INPUT", help="For peers: take the noise from this panel.")
+@click.option(
+    "--panel", metavar="INPUT", help="For peers and monitor: take the noise from this panel."
+)
 @click.option("--start", metavar="DATE", help="The panel's first date to use.")
 @click.option("--end", metavar="DATE", help="Its last.")
 @click.option(
     "--length",
     type=click.IntRange(min=200),
-    help="For peers: observations in a universe. [default: the panel's, up to 1250]",
+    help="Observations in a universe. [default: the panel's, up to 1250]",
 )
 @click.option(
     "--block",
@@ -69,6 +80,7 @@ def command(
                    noise: main, kinds, further, size; and on request large,
                    tests, chance
       stories      one series alone: false breaks, kinds of change, levels
+      monitor      false alarms and delays, in the same noise: budget, delay, alone
 
     \b
       stationscreen replicate lima-neri --table 3 --runs 2000
@@ -82,9 +94,9 @@ def command(
     from stationscreen_flows.cli.progress import progress_bars
 
     given = [f"--{flag}" for flag, value in noise.items() if value is not None]
-    if given and name != "peers":
-        raise InputError(f"{given[0]} is for the study peers")
-    study = _peers_study(**noise) if given else STUDIES[name]
+    if given and name not in ("peers", "monitor"):
+        raise InputError(f"{given[0]} is for the studies peers and monitor")
+    study = _study_in_noise(name, **noise) if given else STUDIES[name]
     experiments = study.select(tables)
     if not experiments:
         raise InputError("the panel has too few series for that table")
@@ -107,15 +119,21 @@ def command(
         cells.to_csv(out, index=False)
 
 
-def _peers_study(
-    panel: str | None, start: str | None, end: str | None, length: int | None, block: int | None
+def _study_in_noise(
+    name: str,
+    panel: str | None,
+    start: str | None,
+    end: str | None,
+    length: int | None,
+    block: int | None,
 ) -> "Study":
     from stationscreen.ingest import read_panel
     from stationscreen.jobs.stages import prepare
     from stationscreen.options.settings import Settings
+    from stationscreen.studies import monitoring, peers
     from stationscreen.studies.noise import RealNoise, SimulatedNoise
-    from stationscreen.studies.peers import study_of
 
+    study_of = peers.study_of if name == "peers" else monitoring.study_of
     if panel:
         clean = prepare(read_panel(panel), Settings.resolve({"start": start, "end": end}))
         return study_of(RealNoise.of(clean, length, block))

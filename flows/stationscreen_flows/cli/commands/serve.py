@@ -15,6 +15,7 @@ Example of CONFIG.toml:
   timezone = "America/New_York"
   window = "10 years"
   max_age = "3 days"
+  notify = ["${ALERT_URL}"]
 """
 
 
@@ -26,15 +27,15 @@ Example of CONFIG.toml:
     help="A Dask cluster for every universe. It wins over the file.",
 )
 def command(config: Path, scheduler: str | None) -> None:
-    """Screen one or more universes on a schedule, until stopped.
+    """Screen or monitor one or more universes on a schedule, until stopped.
 
-    Each run gets a dated folder and is compared with the one before it. Newly flagged series,
-    and input that is stale or missing, raise Prefect events for your automations.
+    Each screen gets a dated folder and is compared with the one before it; with monitor = true, a
+    run takes in the new dates and raises alarms. Alarms, newly flagged series, bad input and failed
+    runs go to the URLs in notify, and raise Prefect events for your automations.
 
     It uses the Prefect server that PREFECT_API_URL or your profile names, or else starts one on
     this machine and prints its address.
     """
-    from stationscreen.ingest.metadata import read_meta
     from stationscreen.jobs.universes import read_universes
     from stationscreen.support.credentials import redact
     from stationscreen.support.files import locked
@@ -43,13 +44,13 @@ def command(config: Path, scheduler: str | None) -> None:
     config = config.absolute()
     universes = read_universes(config, scheduler)
     for universe in universes.values():  # find now what would otherwise fail unattended
-        if universe.job.meta:
-            read_meta(universe.job.meta)
+        universe.job.read_extras()
         with locked(universe.folder, wait=True):
             pass
     with prefect_api(serving=f"serve-{hashlib.sha256(bytes(config)).hexdigest()[:12]}") as api:
         from prefect import serve
 
+        from stationscreen_flows.events import retrying
         from stationscreen_flows.scheduled import deployment_of
 
         api.wait_until_ready()
@@ -63,7 +64,8 @@ def command(config: Path, scheduler: str | None) -> None:
         ]
         logging.getLogger("asyncio").addFilter(_is_not_cancellation)
         # One run fills every core. None may start early: its input may not be there yet.
-        serve(*deployments, limit=1, prefetch_seconds=0, print_starting_message=False)
+        with retrying(lambda: read_universes(config, scheduler).values()):
+            serve(*deployments, limit=1, prefetch_seconds=0, print_starting_message=False)
 
 
 def _is_not_cancellation(record: logging.LogRecord) -> bool:

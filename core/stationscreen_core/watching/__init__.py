@@ -1,0 +1,1 @@
+"""Watch series date by date, knowing only the past."""

@@ -1,0 +1,40 @@
+"""All that a watch remembers. Its size does not grow with the length of the history."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from stationscreen_core.numerics.arrays import Floats
+
+WINDOWS = (5, 10, 20, 35, 55, 80)
+"""The latest observations that are compared with what was learned from those before them."""
+RECENT = WINDOWS[-1]
+SCALE, BETA, LOCATION, STALE = range(4)
+"""The aspects. The first three have a gap in each window."""
+
+# What is kept of an observation. Peers' volatility is divided out of the value and the market.
+VALUE, MARKET, ROOT, STAMP = range(4)
+# What is learned from the observations that have left the windows: their count, and means.
+COUNT, MEAN_ROOT, MEAN_VALUE, MEAN_MARKET, MEAN_PRODUCT, MEAN_MARKET_SQUARE = range(6)
+# Counters.
+FILLED, COMPARED, FLAT_RUN, FLAT_SINCE, FLAT_SHARE, IS_STALE, SEEN = range(7)
+
+
+class Memory(NamedTuple):
+    """The first axis of each array is the series."""
+
+    recent: Floats
+    """By what is kept, and age. The latest observation comes first."""
+    learned: Floats
+    counters: Floats
+    noise: Floats
+    """By aspect and window: the usual size of the gap between recent and learned."""
+
+
+def blank_memory(series: int) -> Memory:
+    return Memory(
+        np.zeros((series, 4, RECENT)),
+        np.zeros((series, 6)),
+        np.zeros((series, 7)),
+        np.zeros((series, 3, len(WINDOWS))),
+    )

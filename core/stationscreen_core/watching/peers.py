@@ -1,0 +1,48 @@
+"""What the peers did on one date, judged by the sizes that were learned before it."""
+
+import math
+
+import numpy as np
+
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.watching.learning import LARGEST_ROOT, usual_root
+
+FEWEST = 10
+_FEWEST_MOVING = 0.2  # of the series that have a value: with fewer, the market was shut
+
+
+@kernel
+def relate(
+    returns: Floats,
+    recent: Floats,
+    learned: Floats,
+    counters: Floats,
+    values: Floats,
+    markets: Floats,
+) -> float:
+    """Fill in each series' return and its peers', over the common volatility, which is returned.
+
+    That is NaN, and so are the values, on a date with too few peers.
+    """
+    moved = (returns != 0) & ~np.isnan(returns)
+    values[:], markets[:] = np.nan, 0
+    if moved.sum() < max(FEWEST, _FEWEST_MOVING * np.sum(~np.isnan(returns))):
+        return math.nan
+    roots = np.zeros(len(returns))
+    for i in np.flatnonzero(moved):
+        usual = usual_root(recent[i], learned[i], counters[i])
+        roots[i] = math.sqrt(abs(returns[i])) / usual if usual > 0 else 0
+    known = np.count_nonzero(roots)
+    if known < FEWEST:  # the first dates, which set the unit
+        values[:] = returns
+        return math.nan
+
+    # Sums leave out the absent, so that a series listed later cannot alter even their rounding.
+    counts = roots > 0
+    roots = np.minimum(roots, LARGEST_ROOT * np.median(roots[counts]))
+    volatility = (roots[counts].sum() / known) ** 2
+    standardized = np.where(counts, np.sign(returns), 0) * roots**2 / volatility
+    values[:] = returns / volatility
+    markets[:] = (standardized[counts].sum() - standardized) / (known - counts)
+    return float(volatility)

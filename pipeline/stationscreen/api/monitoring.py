@@ -1,0 +1,74 @@
+"""`monitor`: alarms as the dates come in."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from stationscreen.ingest import as_panel
+from stationscreen.jobs.monitoring import watch_on, watch_once
+from stationscreen.model.panel import Panel
+from stationscreen.options.monitoring import MonitorOptions
+from stationscreen.report import morning
+from stationscreen.support.validation import validated
+
+
+@dataclass(frozen=True, eq=False)
+class Watch:
+    """What a monitor has found."""
+
+    alarms: pd.DataFrame
+    """A row per alarm since the start: series, date, since, change and size."""
+    new_alarms: pd.DataFrame
+    """Those that this call raised."""
+    allowed: float
+    """The false alarms that the budget has allowed since the start."""
+    _summary: str = field(repr=False)
+
+    def __repr__(self) -> str:
+        return self._summary
+
+
+def monitor(
+    panel: "Panel | pd.DataFrame | pd.Series[Any]",
+    values: str | None = None,
+    *,
+    start: date | str | None = None,
+    false_alarms: float | None = None,
+    state: str | PathLike[str] | None = None,
+) -> Watch:
+    """Learn from the dates before `start`, then raise alarms date by date, using only the past.
+
+    An alarm says that a series' scale, mean or beta moved, against its peers if there are 20 or
+    more; that its price went stale; or that the market's volatility moved.
+
+    Parameters
+    ----------
+    panel
+        What `read_panel` returns, a DataFrame of dates × series, or one Series.
+    values
+        As for `screen`. The changes of levels are watched.
+    start
+        The first date that may raise an alarm; one in the past makes a backtest. By default all
+        of the first panel is history.
+    false_alarms
+        The expected number for each series and year: that of the state, or else 0.05.
+    state
+        A folder in which the monitor lives on. Each call then takes in only the new dates.
+
+    Examples
+    --------
+    >>> watch = monitor(read_panel("prices.csv"), start="2020")  # doctest: +SKIP
+    >>> watch.alarms.tail()  # doctest: +SKIP
+    """
+    given = {"values": values, "start": start, "false_alarms": false_alarms}
+    options, data = validated(MonitorOptions, given, quote=True), as_panel(panel)
+    found, taken = (
+        (watch_once(data, options), 1) if state is None else watch_on(data, options, Path(state))
+    )
+    new = found.new_alarms if taken else found.alarms.iloc[:0]
+    summary = "\n".join([*morning.lines(found, new), *morning.budget(found)])
+    return Watch(found.alarms, new, found.progress.allowed, summary)

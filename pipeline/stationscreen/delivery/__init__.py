@@ -1,0 +1,1 @@
+"""Get messages to people, however long their receivers are down."""

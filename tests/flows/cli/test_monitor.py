@@ -1,0 +1,83 @@
+import signal
+
+import pandas as pd
+import pytest
+
+from stationscreen import monitor
+from stationscreen.storage.state import read_state
+from tests.harness import files_with_credentials
+from tests.pipeline.watching.panels import AT, DATES, LENGTH, START, as_prices, eventful
+
+BEGIN = f"--start={DATES[START]:%Y-%m-%d}"
+# The command, killed just before or just after the given file takes its place.
+DYING = """
+import os, signal, sys
+from stationscreen_flows.cli import main
+
+name, when, replace = sys.argv.pop(1), sys.argv.pop(1), os.replace
+
+def replace_and_die(source, target):
+    is_it = os.path.basename(target).startswith(name)
+    if not is_it or when == "after":
+        replace(source, target)
+    if is_it:
+        os.kill(os.getpid(), signal.SIGKILL)
+
+os.replace = replace_and_die
+main()
+"""
+
+
+@pytest.fixture
+def until(tmp_path):
+    def write(end):
+        as_prices(eventful()).iloc[:end].to_parquet(tmp_path / "prices.parquet")
+        return tmp_path / "prices.parquet"
+
+    return write
+
+
+def test_a_backtest_and_the_morning_after(cli, until, out):
+    first = cli("monitor", until(AT + 12), "--state", out, BEGIN)
+    assert first.exit_code == 0
+    assert "S00: volatility fell" in first.output
+    assert "about 2.0 a year in this universe" in first.output
+    assert "No new date." in cli("monitor", until(AT + 12), "--state", out).output
+    later = cli("monitor", until(LENGTH), "--state", out).output
+    assert "S02: the mean rose" in later
+    assert "S00" not in later
+    table = pd.read_csv(out / "alarms.csv")
+    assert list(table) == ["series", "date", "since", "change", "size"]
+    assert table["series"].tolist() == read_state(out).alarms["series"].tolist()
+
+
+def test_an_undelivered_alarm_fails_the_run_and_goes_with_the_next(cli, until, out, receiver):
+    arguments = ("monitor", until(AT + 12), "--state", out, BEGIN, "--notify", receiver.url)
+    failed = cli(*arguments)
+    assert failed.exit_code == 1
+    assert "1 message could not be delivered" in failed.output
+    assert "hunter" not in failed.output
+    assert not files_with_credentials(out)
+    receiver.come_up()
+    assert cli(*arguments).exit_code == cli(*arguments).exit_code == 0
+    (message,) = receiver.received
+    assert "S00: volatility fell" in message["message"]
+
+
+def test_kills_neither_lose_nor_double_an_alarm(cli, sandbox, until, out, receiver):
+    expected = monitor(as_prices(eventful()), start=DATES[START]).alarms
+    flags = ("--state", out, BEGIN, "--notify", receiver.come_up().url)
+    for end, name, when in [
+        (AT + 6, "state.zip", "before"),
+        (AT + 7, "state.zip", "after"),
+        (AT + 12, "alarms-", "after"),
+        (AT + 25, "monitor.html", "after"),
+    ]:
+        sandbox.python("-c", DYING, name, when, "monitor", until(end), *flags).finish(
+            -signal.SIGKILL
+        )
+    assert cli("monitor", until(LENGTH), *flags).exit_code == 0
+    pd.testing.assert_frame_equal(read_state(out).alarms, expected, check_exact=True)
+    lines = [line for each in receiver.received for line in each["message"].splitlines()]
+    told = [line.split()[1].rstrip(":") for line in lines if ", since " in line]
+    assert told == expected["series"].tolist()
