@@ -175,6 +175,7 @@ def _screen(universe: Universe) -> State[Any]:
         prepared = prepared.with_provenance(
             universe=universe.name, window=universe.schedule.window, notes=notes
         )
+        extras = job.with_meta(extras, prepared.clean)
         (job.out / _UNANNOUNCED).touch()
         with runner.timing("compile"):
             crew = muster(job.cluster, prepared.clean.series, prepared.settings)

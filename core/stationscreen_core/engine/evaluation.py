@@ -20,6 +20,8 @@ from stationscreen_core.numerics.arrays import Integers
 from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.numerics.streams import StreamKey
 
+_BEYOND_THE_TABLES = 1e-16  # every table ends below this
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -91,7 +93,8 @@ def evaluate(
             replicates = Replicates.of(reference, source, sample, sampling.seed, name)
             sharing[replicates].append(outcome)
         else:
-            outcome.p = PValue(reference.p_value(outcome.statistic))
+            p = reference.p_value(outcome.statistic)
+            outcome.p = PValue(_BEYOND_THE_TABLES, is_bound=True) if p == 0 else PValue(p)
             outcome.critical_values = {a: reference.critical_value(a) for a in sampling.levels}
 
     for replicates, members in sharing.items():

@@ -31,6 +31,11 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
         prepared = read_and_prepare(runner, job.read_panel, lambda _: job.settings)
         prepared = prepared.with_provenance(command=command)
         progress.say(printable(runner.sentences["prepare"]))
+        extras = job.with_meta(extras, prepared.clean)
+        if extras.meta is not None:
+            names = [one.name for one in prepared.clean.series]
+            matched = extras.meta["series"].isin(names).sum()
+            progress.say(f"The metadata match {matched:,} of the {len(names):,} series.")
         try:
             with nullcontext() if direct else _quiet_prefect() as api:
                 crew = _muster(job, prepared, runner, progress)  # while the server starts

@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from stationscreen.ingest import as_panel
 from stationscreen.jobs.monitoring import watch_on, watch_once
-from stationscreen.model.panel import Panel
 from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.report import morning
 from stationscreen.support.validation import validated
@@ -33,7 +31,7 @@ class Watch:
 
 
 def monitor(
-    panel: "Panel | pd.DataFrame | pd.Series[Any]",
+    panel: object,
     values: str | None = None,
     *,
     start: date | str | None = None,
@@ -48,7 +46,7 @@ def monitor(
     Parameters
     ----------
     panel
-        What `read_panel` returns, a DataFrame of dates × series, or one Series.
+        What `read_panel` returns, or dates × series in pandas, polars, Arrow or NumPy.
     values
         As for `screen`. The changes of levels are watched.
     start

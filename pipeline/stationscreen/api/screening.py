@@ -12,7 +12,6 @@ from stationscreen.ingest import as_panel
 from stationscreen.jobs.crew import Crew, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import analyse, read_and_prepare
-from stationscreen.model.panel import Panel
 from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.settings import Settings
 from stationscreen.support.errors import InputError
@@ -20,7 +19,7 @@ from stationscreen.support.validation import validated
 
 
 def screen(
-    panel: "Panel | pd.DataFrame | pd.Series[Any]",
+    panel: object,
     values: str | None = None,
     *,
     preset: str | None = None,
@@ -52,7 +51,7 @@ def screen(
     Parameters
     ----------
     panel
-        What `read_panel` returns, a DataFrame of dates × series, or one Series.
+        What `read_panel` returns, or dates × series in pandas, polars, Arrow or NumPy.
     values
         "prices" become log returns; "returns" (decimals), "percent" and "levels" are tested as
         given. The default, "auto", tells them apart and says how in ``run.manifest["notes"]``.

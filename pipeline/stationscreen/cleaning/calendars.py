@@ -31,12 +31,19 @@ def period_numbers(dates: Dates, frequency: str) -> NDArray[np.int64]:
     return (days + 3) // 7 if frequency == "weekly" else days  # day 0 was a Thursday
 
 
+def weekdays(days: Dates) -> NDArray[np.int64]:
+    """From 0 for Monday."""
+    return (days.astype(np.int64) + 3) % 7
+
+
 @dataclass(frozen=True)
 class Calendar:
     """The rows of a panel at which one series has values. Series with the same rows share one."""
 
     rows: NDArray[np.intp]
     dates: Dates | None
+    open_rows: NDArray[np.int64]
+    """For each row of the panel, how many up to it were no closures."""
 
     @cached_property
     def _steps(self) -> NDArray[np.float64]:
@@ -70,7 +77,7 @@ class Calendar:
 
     @cached_property
     def _week(self) -> np.busdaycalendar:
-        counts = np.bincount((self._days.astype(np.int64) + 3) % 7, minlength=7)
+        counts = np.bincount(weekdays(self._days), minlength=7)
         return np.busdaycalendar(weekmask=(counts >= counts.max() / 2).tolist())
 
     def _trading_days(self, start: Dates, stop: Dates) -> NDArray[np.int64]:
@@ -87,9 +94,16 @@ class Calendar:
         return _LONGEST_HOLIDAY if absences >= max(4, len(self.rows) / 200) else 0
 
     @cached_property
+    def _blank(self) -> NDArray[np.bool_]:
+        """For each step, whether it passes over an empty cell while the market was open."""
+        if self.frequency != "daily" or self._week.weekmask.all():
+            return np.diff(self.rows) > 1
+        return np.asarray(self.open_rows[self.rows[1:] - 1] > self.open_rows[self.rows[:-1]])
+
+    @cached_property
     def gaps(self) -> NDArray[np.bool_]:
         """For each step from one value to the next, whether values are missing in between."""
-        blank = np.diff(self.rows) > 1
+        blank = self._blank
         if self.frequency == "unknown":
             return blank
         late = self._steps > 1.75 * self.step
@@ -99,6 +113,8 @@ class Calendar:
             late = self._missed_days > self._holiday
         elif self.frequency == "intraday":
             late &= self._days[1:] == self._days[:-1]
+        else:
+            return late
         # Where the file has no row at all the market was shut, unless the hole is very long.
         hole = self._steps > max(_LONGEST_CLOSURE_DAYS, 3.5 * self.step)
         return (blank & late) | hole
@@ -108,7 +124,7 @@ class Calendar:
         """The panel's rows on this daily series' trading days that were passed over as holidays."""
         if self.frequency != "daily":
             return np.zeros(0, np.intp)
-        bridged = (np.diff(self.rows) > 1) & (self._missed_days > 0) & ~self.gaps
+        bridged = self._blank & (self._missed_days > 0) & ~self.gaps
         return np.asarray(self.rows[1:][bridged] - 1)
 
     def gap_edges(self) -> tuple[Dates, Dates]:
@@ -144,8 +160,12 @@ class Calendars:
 
     _MOST_KEPT = 256
 
-    def __init__(self, dates: Dates | None, length: int) -> None:
-        self._dates, self._length = dates, length
+    def __init__(self, dates: Dates | None, shut: NDArray[np.bool_]) -> None:
+        self._dates, self._length, self._open_rows = (
+            dates,
+            len(shut),
+            np.cumsum(~shut, dtype=np.int64),
+        )
         self._kept: dict[bytes, Calendar] = {}
 
     def of(self, rows: NDArray[np.intp]) -> Calendar:
@@ -153,7 +173,9 @@ class Calendars:
         present = np.zeros(self._length, bool)
         present[rows] = True
         key = np.packbits(present).tobytes()
-        calendar = self._kept.pop(key, None) or Calendar(rows, self._dates_at(rows))
+        calendar = self._kept.pop(key, None) or Calendar(
+            rows, self._dates_at(rows), self._open_rows
+        )
         self._kept[key] = calendar
         if len(self._kept) > self._MOST_KEPT:
             del self._kept[next(iter(self._kept))]

@@ -113,7 +113,10 @@ class Cleaner:
             if ruin.any():
                 count, day = counted(int(ruin.sum()), "return"), when(int(np.argmax(ruin)))
                 yield f"total loss: {count} of −100% or less, the first on {day}"
-            yield from jump_alerts(np.log1p(np.where(ruin, 0, observed)), when)
+            # Returns come adjusted for splits, and over weeks a portfolio can double.
+            yield from jump_alerts(
+                np.log1p(np.where(ruin, 0, observed)), when, may_double=not daily
+            )
 
     def _lonely_holidays(self, calendar: Calendar) -> Rows:
         return calendar.holidays[self.busy[calendar.holidays]]

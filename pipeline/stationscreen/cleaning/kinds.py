@@ -61,12 +61,21 @@ def look_at(column: NDArray[np.float64]) -> Look | None:
     return Look(signed, float(persistence), size, float(np.mean(values < -1)), len(values))
 
 
-def guess_kind(looks: Mapping[str, Look], percent_signs: Collection[str]) -> Kind:
-    """The kind of most series, with a note that says so; or a refusal if they disagree."""
+def guess_kind(
+    looks: Mapping[str, Look], percent_signs: Collection[str], said_returns: Collection[str]
+) -> Kind:
+    """The kind of most series, with a note that says so; or a refusal if they disagree.
+
+    `percent_signs` names those marked as percent, and `said_returns` those headed as returns too.
+    """
     if not looks:
         return Kind("returns", ["No series varies, so the kind of values is unknown."])
-    returns = [name for name, look in looks.items() if look.like_returns]
-    wandering = [name for name, look in looks.items() if look.signed and not look.like_returns]
+    returns = [name for name, look in looks.items() if look.like_returns or name in said_returns]
+    wandering = [
+        name
+        for name, look in looks.items()
+        if look.signed and not (look.like_returns or name in said_returns)
+    ]
     # A risk-free rate beside returns is positive and smooth, but of their size.
     ceiling = 2 * np.median([looks[name].size for name in returns]) if returns else 0.0
     prices = [
@@ -75,7 +84,8 @@ def guess_kind(looks: Mapping[str, Look], percent_signs: Collection[str]) -> Kin
         if not look.signed and look.size > ceiling and name not in percent_signs
     ]
     if prices and len(prices) >= _MAJORITY * len(looks):
-        return _prices({name: looks[name] for name in prices}, returns)
+        rates = [name for name in percent_signs if name in looks and name not in returns]
+        return _prices({name: looks[name] for name in prices}, returns, sorted(rates))
     if returns and len(returns) >= len(wandering) and len(prices) <= (1 - _MAJORITY) * len(looks):
         unmarked = [looks[name] for name in returns if name not in percent_signs]
         return _returns(unmarked, prices)
@@ -85,7 +95,7 @@ def guess_kind(looks: Mapping[str, Look], percent_signs: Collection[str]) -> Kin
             f"{listing(returns, 3)} like returns. Screen them apart, choose one with "
             f"--value-column, or pass {_FLAG}"
         )
-    cause = "turn negative" if wandering else "have percent signs"
+    cause = "turn negative" if wandering else "are marked as percent"
     return _chosen("levels", f"they move slowly and some {cause}; they are tested as given")
 
 
@@ -104,7 +114,7 @@ def _misfits(names: list[str], looks_like: str, among: str) -> dict[str, str]:
     return dict.fromkeys(names, reason)
 
 
-def _prices(looks: Mapping[str, Look], returns: list[str]) -> Kind:
+def _prices(looks: Mapping[str, Look], returns: list[str], rates: list[str]) -> Kind:
     noisy = [look for look in looks.values() if look.persistence < 0.3 and look.length >= 30]
     if 2 * sum(0.98 < look.size < 1.5 for look in noisy) > len(looks):
         raise InputError(
@@ -123,13 +133,14 @@ def _prices(looks: Mapping[str, Look], returns: list[str]) -> Kind:
     elif small:
         caution = "They are small enough to be yields or rates: if so, pass --values levels."
     why = "they are positive, so their log returns are tested, not the levels"
-    return _chosen("prices", why, caution, _misfits(returns, "returns", "prices"))
+    misfits = _misfits(returns, "returns", "prices") | _misfits(rates, "a rate", "prices")
+    return _chosen("prices", why, caution, misfits)
 
 
 def _returns(unmarked: list[Look], prices: list[str]) -> Kind:
     misfits = _misfits(prices, "prices", "returns")
     if not unmarked:
-        return _chosen("percent", "they have percent signs", None, misfits)
+        return _chosen("percent", "they are marked as percent", None, misfits)
     size = float(np.median([look.size for look in unmarked]))
     if size > 100:
         return _chosen("levels", "they change sign but are too large for returns")

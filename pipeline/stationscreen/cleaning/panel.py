@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from stationscreen.cleaning.calendars import Calendars, Dates
 from stationscreen.cleaning.cleaner import Cleaner
+from stationscreen.cleaning.closures import find_closures
 from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
@@ -40,23 +41,32 @@ def clean_panel(
     }.items():
         if given not in _CHOICES[option]:
             raise InputError(f"{option} must be one of {', '.join(_CHOICES[option])}: {given!r}")
-    index, names = panel.frame.index, [str(name) for name in panel.frame.columns]
+    frame = panel._in_local_time() if frequency else panel.frame
+    index, names = frame.index, [str(name) for name in frame.columns]
     dates = index.to_numpy("datetime64[us]") if isinstance(index, pd.DatetimeIndex) else None
     if dates is None and (start or end or frequency):
         raise InputError("the panel has no dates, so start, end and frequency cannot apply")
-    grid = panel.frame.to_numpy(np.float64)
+    grid = frame.to_numpy(np.float64)
     if np.isnan(grid).all():
         raise InputError("every value in the panel is missing")
 
     reading = panel.provenance()["reading"]
     percent_signs = set(reading.get("percent_signs", ()))
     looks = {name: look for at, name in enumerate(names) if (look := look_at(grid[:, at]))}
-    kind = guess_kind(looks, percent_signs) if values == "auto" else Kind(values)
+    kind = Kind(values)
+    if values == "auto":  # a heading yields to --values, as it outlives a change of unit
+        percent_signs |= {*reading.get("percent_headings", ())}
+        kind = guess_kind(looks, percent_signs, {*reading.get("percent_returns", ())})
+    closures = find_closures(grid.T, dates, returns=kind.name in ("returns", "percent"))
+    if closures.filled is not None:
+        grid = np.where(closures.filled, np.nan, grid.T).T
+    shut = closures.shut
     if dates is not None:
         period = _period(dates, start, end)
-        grid, dates = grid[period], dates[period]
+        grid, dates, shut = grid[period], dates[period], shut[period]
         dates.flags.writeable = False  # the series share it
-    cleaner = _cleaner(grid, dates, kind.name, frequency, gaps, complete_only=complete_only)
+    calendars = Calendars(dates, shut)
+    cleaner = _cleaner(grid, calendars, kind.name, frequency, gaps, complete_only=complete_only)
 
     series, frequencies, coarse = [], Counter[str](), []
     for position, name in enumerate(names):
@@ -75,7 +85,7 @@ def clean_panel(
     usual = max(sorted(frequencies), key=frequencies.__getitem__, default="unknown")
     if coarse and all(coarse):
         raise InputError(f"the data are {usual}, so they cannot be sampled {frequency}")
-    notes = [*reading["notes"], *kind.notes]
+    notes = [*reading["notes"], *kind.notes, *closures.notes]
     if len(frequencies) > 1:
         mix = ", ".join(f"{count} {name}" for name, count in sorted(frequencies.items()))
         notes.append(f"The series differ in frequency ({mix}); each is tested at its own.")
@@ -99,7 +109,7 @@ def _period(dates: Dates, start: date | None, end: date | None) -> slice:
 
 def _cleaner(
     grid: NDArray[np.float64],
-    dates: Dates | None,
+    calendars: Calendars,
     kind: str,
     frequency: str | None,
     gaps: str,
@@ -111,7 +121,6 @@ def _cleaner(
     born = np.bincount(present.argmax(axis=0)[filled], minlength=length + 1)
     gone = np.bincount(length - present[::-1].argmax(axis=0)[filled], minlength=length + 1)
     alive, trading = np.cumsum(born - gone)[:-1], present.sum(axis=1)
-    calendars = Calendars(dates, length)
     return Cleaner(
         "returns" if kind == "percent" else kind,
         frequency,
@@ -119,7 +128,7 @@ def _cleaner(
         complete_only,
         calendars,
         whole=calendars.of(np.flatnonzero(trading)),
-        busy=2 * trading > alive,
+        busy=2 * (np.count_nonzero(grid > 0, axis=1) if kind == "prices" else trading) > alive,
     )
 
 

@@ -37,11 +37,8 @@ def compound(
     periods = period_numbers(calendar.dates, frequency)
     starts = np.flatnonzero(np.append(True, periods[1:] != periods[:-1]))
     closes = np.append(starts[1:], len(periods)) - 1
-    if returns.min() < -1:  # only a log return can be
-        totals = np.add.reduceat(returns, starts)
-    else:
-        with np.errstate(divide="ignore", over="ignore"):
-            totals = np.expm1(np.add.reduceat(np.log1p(returns), starts))
+    with np.errstate(divide="ignore", over="ignore"):  # no more than everything can be lost
+        totals = np.expm1(np.add.reduceat(np.log1p(np.maximum(returns, -1)), starts))
     if bridge:
         return closes, totals
     # Compounding what is left of a period would count its missing returns as zeros.

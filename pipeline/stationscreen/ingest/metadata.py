@@ -1,5 +1,7 @@
 """Display names and groups for the series, from a file of the user's."""
 
+from collections import Counter
+from collections.abc import Collection
 from os import PathLike, fspath
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,42 +18,35 @@ _KEY_HEADERS = ("series", "ticker", "symbol", "id", "code", "isin", "permno", "r
 _NAME_HEADERS = ("name", "display name", "company", "company name", "security")
 
 
-def read_meta(path: str | PathLike[str]) -> pd.DataFrame:
-    """Read a CSV, Excel or Parquet file with a row per series.
+def read_meta(path: str | PathLike[str], series: Collection[str] = ()) -> pd.DataFrame:
+    """Read a table with a row per series, keyed by the column that names most of `series`.
 
     The result holds text only: a `series` column, a `name` column if the file has one, and the
     other columns, which are groups.
     """
+    table = read_meta_table(path)
+    with blaming(fspath(path)):
+        return _keyed(table, series)
+
+
+def read_meta_table(path: str | PathLike[str]) -> pd.DataFrame:
+    """As text, under the file's own headings."""
     with TemporaryDirectory(prefix="stationscreen-") as folder:
         found = find_files(fspath(path), Path(folder), [])
         files = [plain for file in found for plain in unpack(file, Path(folder), [])]
         with blaming(fspath(path)):
             if len(files) > 1:
                 raise InputError("the metadata must be one file")
-            return tidy_meta(_under_header(read_rows(files[0])))
-
-
-def tidy_meta(table: pd.DataFrame) -> pd.DataFrame:
-    """Make every cell text, and call the key and name columns `series` and `name`."""
-    headers = [str(header).strip() for header in table.columns]
-    if len(headers) < 2 or table.empty:
-        raise InputError(
-            "metadata needs a header and a row per series, with a column of series and at least "
-            "one of names or groups, such as: series,name,sector"
-        )
-    if len({header.lower() for header in headers}) < len(headers):
-        raise InputError("two columns of the metadata have the same header")
-    table = table.set_axis(headers, axis="columns").map(_cell_text)
-    key = _first_header(headers, _KEY_HEADERS) or headers[0]
-    name = _first_header([header for header in headers if header != key], _NAME_HEADERS)
-    table = table.rename(columns={key: "series"} | ({name: "name"} if name else {}))
-    table = table[table["series"] != ""].drop_duplicates()
-    if table.empty:
-        raise InputError(f"metadata needs a row per series, and its column {key!r} is empty")
-    repeated = table["series"][table["series"].duplicated()]
-    if len(repeated):
-        raise InputError(f"the metadata has rows that disagree for {repeated.iloc[0]!r}")
-    return table.reset_index(drop=True)
+            table = _under_header(read_rows(files[0]))
+            headers = [str(header).strip() for header in table.columns]
+            if len(headers) < 2 or table.empty:
+                raise InputError(
+                    "metadata needs a header and a row per series, with a column of series and at "
+                    "least one of names or groups, such as: series,name,sector"
+                )
+            if len({header.lower() for header in headers}) < len(headers):
+                raise InputError("two columns of the metadata have the same header")
+    return table.set_axis(headers, axis="columns").map(_cell_text)
 
 
 def group_labels(meta: pd.DataFrame, column: str) -> dict[str, str]:
@@ -63,6 +58,49 @@ def group_labels(meta: pd.DataFrame, column: str) -> dict[str, str]:
             f"{listing(headers.values())}"
         )
     return dict(zip(meta["series"], meta[headers[column.casefold()]], strict=True))
+
+
+def _keyed(table: pd.DataFrame, series: Collection[str]) -> pd.DataFrame:
+    headers, exact, loose = list(table.columns), {*series}, Counter(map(_loosely, series))
+    alike = {_loosely(name): name for name in series if loose[_loosely(name)] == 1}
+
+    def spelled(cells: "pd.Series[str]") -> "pd.Series[str]":
+        """As the panel has them. A loose match yields to an exact one."""
+        taken = exact & {*cells}
+        free = {key: name for key, name in alike.items() if name not in taken}
+        return cells.map(lambda cell: cell if cell in exact else free.get(_loosely(cell), cell))
+
+    usual = _first_header(headers, _KEY_HEADERS) or headers[0]
+    matches = {header: len(exact & {*spelled(table[header])}) for header in [usual, *headers]}
+    key = max(matches, key=matches.__getitem__)
+    name = _first_header([header for header in headers if header != key], _NAME_HEADERS)
+    columns = {"series": spelled(table[key])}
+    for header in headers:
+        if header == name:
+            columns["name"] = table[header]
+        elif header != key:
+            columns["series in the file" if header == "series" else header] = _in_one_case(
+                table[header]
+            )
+    table = pd.DataFrame(columns)
+    table = table[table["series"] != ""].drop_duplicates()
+    if table.empty:
+        raise InputError(f"metadata needs a row per series, and its column {key!r} is empty")
+    repeated = table["series"][table["series"].duplicated()]
+    if len(repeated):
+        raise InputError(f"the metadata has rows that disagree for {repeated.iloc[0]!r}")
+    return table.reset_index(drop=True)
+
+
+def _loosely(name: str) -> str:
+    """A spreadsheet drops the leading zeros of a code."""
+    return name.lstrip("0") or name if name.isdecimal() else name.casefold()
+
+
+def _in_one_case(cells: "pd.Series[str]") -> "pd.Series[str]":
+    """Energy and energy are one group, under the commoner spelling."""
+    spellings = {cell.casefold(): cell for cell, _ in reversed(Counter(cells).most_common())}
+    return cells.map(lambda cell: spellings[cell.casefold()])
 
 
 def _under_header(rows: list[Row]) -> pd.DataFrame:

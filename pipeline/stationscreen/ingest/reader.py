@@ -1,6 +1,7 @@
 """Read one panel from any number of files."""
 
 import os
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,22 +14,25 @@ import pyarrow as pa
 
 from stationscreen.ingest.formats.delimited import read_delimited
 from stationscreen.ingest.formats.frames import read_feather, read_parquet
+from stationscreen.ingest.formats.records import read_json, read_stata
 from stationscreen.ingest.formats.sources import File, blaming, find_files, unpack
 from stationscreen.ingest.formats.workbook import read_workbook
 from stationscreen.ingest.layouts.layout import interpret
-from stationscreen.ingest.layouts.strands import Strand, weave
+from stationscreen.ingest.layouts.strands import Strand, panel_of
 from stationscreen.ingest.table import Table
-from stationscreen.model.panel import Origin, Panel
+from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
+from stationscreen.support.wording import listing
 
 Source = str | os.PathLike[str]
 
 _MOST_NOTES = 20
+_LONGEST_HEADER = 4_096
 
 
 def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
-    """Read prices, returns or levels from CSV, Parquet, Feather or workbook files.
+    """Read prices, returns or levels from CSV, Parquet, Feather, JSON, Stata or workbooks.
 
     `source` is a path, a glob, a folder or an fsspec URL, or a list of them. Layout and spelling
     are worked out from the content. Where it is ambiguous, an `InputError` names the cause and
@@ -48,6 +52,7 @@ def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
             found = find_files(each, scratch, notes)
             groups += _grouped([plain for file in found for plain in unpack(file, scratch, notes)])
             inputs += [file.fingerprint() for file in found]
+        groups = _without_empty(groups, notes)
         if len(groups) == 1:
             panel = _read_one(groups[0], settings, notes)
         else:
@@ -78,21 +83,37 @@ def _read_table(files: list[File], options: ReadOptions, notes: list[str]) -> Ta
         return read_parquet({each.path: each.partition_keys for each in files})
     if file.format == "feather":
         return read_feather(file.path)
+    if file.format == "json":
+        return read_json(file.path)
+    if file.format == "stata":
+        return read_stata(file.path)
     if file.format == "workbook":
         return read_workbook(file.path, options, notes)
     return read_delimited(file.path, options, notes)
 
 
-def _signed(strands: list[Strand]) -> frozenset[str]:
-    return frozenset(strand.name for strand in strands if strand.in_percent())
-
-
 def _read_one(files: list[File], options: ReadOptions, notes: list[str]) -> Panel:
     with blaming(files[0].name):
         layout = interpret(_read_table(files, options, notes), options, files[0].stem, notes)
-        frame = weave(layout.strands, options.duplicates, notes)
+        panel = panel_of(layout.strands, layout.facts, options.duplicates, notes)
     notes += layout.late_notes()
-    return Panel(frame, Origin([], layout.facts, {}, notes, _signed(layout.strands)))
+    return panel
+
+
+def _without_empty(groups: list[list[File]], notes: list[str]) -> list[list[File]]:
+    """A download that found nothing leaves no text, or only the header."""
+
+    def is_empty(file: File) -> bool:
+        if file.format != "text" or file.path.stat().st_size > _LONGEST_HEADER:
+            return False
+        text = file.path.read_bytes().strip()
+        return len(text.splitlines()) <= 1 and not re.search(rb"\d\d", text)
+
+    empty = {files[0].name for files in groups if is_empty(files[0])}
+    if not empty or len(empty) == len(groups):
+        return groups
+    notes.append(f"Ignored empty files: {listing(sorted(PurePosixPath(x).name for x in empty))}.")
+    return [files for files in groups if files[0].name not in empty]
 
 
 def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[str]) -> Panel:
@@ -114,9 +135,8 @@ def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[str])
     if len(noted_in) > _MOST_NOTES:
         notes.append(f"{len(noted_in) - _MOST_NOTES} more notes: inspect a file to see its own.")
     everything = _named_apart(strands, [files[0] for files in groups])
-    frame = weave(everything, options.duplicates, notes)
     joined = {name: ", ".join(values) for name, values in facts.items()}
-    return Panel(frame, Origin([], joined, {}, notes, _signed(everything)))
+    return panel_of(everything, joined, options.duplicates, notes)
 
 
 def _named_apart(strands: list[list[Strand]], files: list[File]) -> list[Strand]:

@@ -3,8 +3,10 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from enum import IntEnum
+from enum import Enum, IntEnum, auto
 from functools import lru_cache
+
+from stationscreen.ingest import headings
 
 
 class Field(IntEnum):
@@ -22,39 +24,23 @@ class Field(IntEnum):
     OTHER = 10
 
 
-_FIELD_NAMES = {
-    Field.ADJUSTED: "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjprc "
-    "adjustedprice adjustedclosingprice adjcloseprice adjustedcloseprice totalreturnindex "
-    "totreturnindexgrossdvds 調整後終値",
-    Field.CLOSE: "close closelast closeprice closingprice priceclose closing pxlast pxclose last "
-    "lastprice settle settlement prccd prccm schluss schlusskurs zuletzt cloture dernier cierre "
-    "ultimo fechamento chiusura slot zamkniecie 收盘 收盘价 終値 종가",
-    Field.RETURN: "ret return returns dlyret mthret logreturn logret totalreturn",
-    Field.PRICE: "price prices prc dlyprc mthprc px nav kurs cours prix precio preco prezzo",
-    Field.VALUE: "value values obsvalue wert valeur valor",
-    Field.OPEN: "open openprice priceopen pxopen eroffnung eroffn erster ouverture ouv apertura "
-    "abertura otwarcie 开盘 开盘价 始値 시가",
-    Field.HIGH: "high highprice pricehigh pxhigh hoch haut plushaut maximo maxima massimo "
-    "najwyzszy 最高 最高价 高値 고가",
-    Field.LOW: "low lowprice pricelow pxlow tief bas plusbas minimo minima najnizszy 最低 最低价 "
-    "安値 저가",
-    Field.VOLUME: "volume vol pxvolume adjvolume totalvolume volumen wolumen 成交量 出来高 거래량",
-    Field.OTHER: "change changepercent chg dividends dividendamount stocksplits splitcoefficient "
-    "capitalgains openint openinterest vwap turnover marketcap adjopen adjhigh adjlow retx shrout",
-}
-_FIELDS = {name: field for field, names in _FIELD_NAMES.items() for name in names.split()}
+class Measure(Enum):
+    """What a heading says that a column is, other than a price."""
 
-# Permanent identifiers come first: tickers and names change, and are given to other firms.
-_ID_NAMES = (
-    "permno gvkey isin sedol cusip figi secid ticker tickers symbol symbols tic ric sym tscode "
-    "code id uniqueid seriesid assetid securityid stockid instrument security asset stock series "
-    "fund name company variable"
-)
-_ID_RANKS = {name: rank for rank, name in enumerate(_ID_NAMES.split())}
+    QUANTITY = auto()
+    IF_LARGE = auto()
+    YIELD = auto()
+
+
 _DATE_NAME = re.compile(
     r"(?:trade|trading|observation|obs|price|data|cal|asof|dlycal|mthcal)?(?:dates?|dt|day)"
     r"|(?:date|open)?time(?:stamp|period)?|period|year|yr|month|quarter|week|yearmonth|ym|ds"
-    r"|yyyy(?:mm|q)?(?:dd)?|datum|fecha|data|jahr|annee|tag|日期|日付|날짜|дата"
+    r"|yyyy(?:mm|q)?(?:dd)?"
+)
+# After a digit it is a coupon or a quantile, and PCT alone is a ticker.
+_PERCENT = re.compile(
+    rf"(?<![\d.])(?<!\d )(?:[%％]|(?i:{headings.PERCENT})(?!ile))(?! of)"
+    r"|(?<=[\W_])(?i:pct)(?![a-zA-Z])|(?<![a-zA-Z])[Pp]ct(?![a-z])|(?<=[a-z])Pct"
 )
 CALENDAR_PARTS = ("year", "quarter", "month", "week", "day", "weekday", "time")
 CURRENCY_CODES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|BRL|ZAR"
@@ -77,6 +63,16 @@ def key(name: str) -> str:
     return unicodedata.normalize("NFC", letters)
 
 
+def _keys(words: str) -> tuple[str, ...]:
+    return tuple(map(key, words.split()))
+
+
+_FIELDS = {name: Field[field] for field, words in headings.FIELDS.items() for name in _keys(words)}
+_ID_RANKS = {name: rank for rank, name in enumerate(_keys(headings.IDS))}
+_DATES, _QUANTITIES, _YIELDS = map(_keys, (headings.DATES, headings.QUANTITIES, headings.YIELDS))
+_DATASTREAM = tuple(f"({code})" for code in headings.DATASTREAM_QUANTITIES.split())
+
+
 def field_of(name: str) -> Field | None:
     """The field that a heading names, if any."""
     return _FIELDS.get(key(name))
@@ -84,16 +80,38 @@ def field_of(name: str) -> Field | None:
 
 def is_bar(names: Iterable[str]) -> bool:
     """Whether these headings are one asset's fields. LOW and OPEN are tickers too."""
-    fields = [field_of(name) for name in set(names)]
+    names = set(names)
+    fields = [field_of(name) for name in names]
     known = {field for field in fields if field}
     ranges = len(known & {Field.OPEN, Field.HIGH, Field.LOW})
     if ranges == 3 and len(fields) <= 100:
         return True
-    if not known or 2 * sum(field is not None for field in fields) < len(fields):
+    quantities = sum(field_of(name) is None and measure_of(name) is not None for name in names)
+    if not known or 2 * (sum(field is not None for field in fields) + quantities) < len(fields):
         return False
     pairs = ({Field.CLOSE, Field.ADJUSTED}, {Field.CLOSE, Field.OPEN})
     has_company = ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
-    return has_company and min(known) <= Field.VALUE
+    # Value, Vol, High and Low are the names of factors too.
+    return has_company and min(known) < Field.VALUE
+
+
+def measure_of(name: str) -> Measure | None:
+    """By its last words, so that a "High Yield Fund" is none."""
+    if key(name).endswith(_QUANTITIES) or name.endswith(_DATASTREAM):
+        return Measure.QUANTITY
+    if key(name).endswith(_YIELDS):
+        return Measure.YIELD
+    last_word = key(re.split(r"[\s_]+(?=\w+\W*(?:\(.*\))?$)", name)[-1])
+    return Measure.IF_LARGE if last_word in headings.LARGE_QUANTITIES.split() else None
+
+
+def says_percent(heading: str) -> bool:
+    """A bond's price is in percent too, and is a price all the same."""
+    return bool(_PERCENT.search(heading)) and not re.search(r"(?i)price|kurs|cours", heading)
+
+
+def says_returns(heading: str) -> bool:
+    return bool(re.search(headings.RETURNS, re.sub("(?<=[a-z])(?=[A-Z])", " ", heading).casefold()))
 
 
 def id_rank(name: str) -> int | None:
@@ -103,7 +121,7 @@ def id_rank(name: str) -> int | None:
 
 def is_date_name(name: str) -> bool:
     """Whether a heading announces dates."""
-    return bool(_DATE_NAME.fullmatch(key(name)))
+    return key(name) in _DATES or bool(_DATE_NAME.fullmatch(key(name)))
 
 
 def is_unit(text: str) -> bool:

@@ -1,17 +1,19 @@
 """A screen as the command line or a TOML file describes it."""
 
+import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, field_validator
 
 from stationscreen.ingest import read_panel
-from stationscreen.ingest.metadata import group_labels, read_meta
+from stationscreen.ingest.metadata import group_labels, read_meta, read_meta_table
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.panel import Panel
+from stationscreen.model.series import CleanPanel
 from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.reading import ReadOptions
 from stationscreen.options.settings import Settings
@@ -39,10 +41,23 @@ class Job:
         return read_panel(self.inputs, **self.reading)
 
     def read_extras(self) -> Extras:
-        meta = read_meta(self.meta) if self.meta else None
-        column = self.settings.peer_group
-        labels = group_labels(meta, column) if column and meta is not None else None
-        return Extras(meta, read_run(self.previous) if self.previous else None, labels)
+        """Those that need no panel. The metadata are only checked, until the series are known."""
+        if self.meta:
+            table = read_meta_table(self.meta)
+            if column := self.settings.peer_group:
+                group_labels(table.assign(series=""), column)
+        return Extras(previous=read_run(self.previous) if self.previous else None)
+
+    def with_meta(self, extras: Extras, clean: CleanPanel) -> Extras:
+        if not self.meta:
+            return extras
+        meta, column = (
+            read_meta(self.meta, [one.name for one in clean.series]),
+            self.settings.peer_group,
+        )
+        return replace(
+            extras, meta=meta, peer_labels=group_labels(meta, column) if column else None
+        )
 
     def refuse_to_replace_inputs(self) -> None:
         for path in map(Path, filter(None, [*self.inputs, self.meta])):
@@ -98,11 +113,16 @@ def build_job(*layers: Layer) -> Job:
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        text = path.read_text(encoding="utf-8-sig")
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
+    except UnicodeError:
+        raise InputError(f"{path} is not valid TOML: save it as UTF-8") from None
+    try:
+        return tomllib.loads(text)
     except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}") from None
+        cure = ". Put a Windows path in single quotes, as in 'C:\\data'" * ("\\" in text)
+        raise InputError(f"{path} is not valid TOML: {error}{cure}") from None
 
 
 def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
@@ -112,6 +132,7 @@ def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
         return path.absolute().parent / Path(name).expanduser()
 
     try:
+        _refuse_misplaced(table)
         layer = validated(Layer, table)
         inputs = [with_environment(source, "inputs") for source in layer.inputs]
     except InputError as error:
@@ -123,6 +144,22 @@ def layer_from_file(table: Mapping[str, Any], path: Path) -> Layer:
         for key, value in layer.cluster.items()
     }
     return layer.model_copy(update={**paths, "inputs": inputs, "cluster": cluster})
+
+
+def _refuse_misplaced(table: Mapping[str, Any]) -> None:
+    """In TOML, every key below a [heading] belongs to it."""
+    homes = dict.fromkeys([*Layer.model_fields, *Settings.model_fields], "")
+    homes |= dict.fromkeys(ReadOptions.model_fields, "reading")
+    homes |= dict.fromkeys(ClusterOptions.model_fields, "cluster")
+    for section in ("", "reading", "cluster"):
+        keys = table.get(section) if section else table
+        for key in keys if isinstance(keys, Mapping) else ():
+            if (home := homes.get(key, section)) != section:
+                place = f"under [{home}]" if home else f"above [{section}]"
+                raise InputError(f"{key} belongs {place}")
+    for key in ("out", "meta", "previous", "inputs"):
+        if re.search(r"\\[tnr]|\\x0[8c]", repr(table.get(key, "")).replace("\\\\", "")):
+            raise InputError(f"{key}: put a Windows path in single quotes, or \\t is a tab")
 
 
 def _merge_cluster(layers: tuple[Layer, ...]) -> ClusterOptions:

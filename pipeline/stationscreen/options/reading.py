@@ -50,9 +50,11 @@ class ReadOptions(BaseModel):
     @field_validator("date_format")
     @classmethod
     def _usable_format(cls, pattern: str | None) -> str | None:
-        if pattern is not None and pattern not in ("excel", "unix", "unix-ms"):
+        if pattern is not None and pattern not in ("excel", "unix", "unix-ms", "roc"):
             if not re.search("%[YyG]", pattern):
-                raise ValueError("expected excel, unix, unix-ms or a strptime format with a year")
+                raise ValueError(
+                    "expected excel, unix, unix-ms, roc or a strptime format with a year"
+                )
             try:
                 datetime.strptime(datetime(2000, 10, 10, tzinfo=UTC).strftime(pattern), pattern)
             except re.error:

@@ -14,7 +14,7 @@ def p_text(p: Any, alpha: float, is_bound: Any = False) -> str:
     if pd.isna(p):
         return ""
     is_bound = pd.notna(is_bound) and bool(is_bound)
-    if p < _SMALLEST_SHOWN <= alpha and not is_bound:
+    if p < _SMALLEST_SHOWN <= alpha and (not is_bound or p < _SMALLEST_SHOWN**3):
         return f"<{_SMALLEST_SHOWN}"
     fewest = max(3, math.ceil(-math.log10(p) - 1e-9)) if p > 0 else 3
     for digits in range(fewest, fewest + 16):

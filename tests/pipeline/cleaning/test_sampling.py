@@ -28,10 +28,10 @@ def test_returns_compound_to_those_of_the_prices(frequency):
     np.testing.assert_allclose(series.values[1:], closes(prices, frequency).pct_change()[1:])
 
 
-def test_returns_below_minus_one_are_logs_and_are_summed():
+def test_a_return_below_minus_one_is_a_total_loss_in_its_own_period_only():
     returns = noise()
-    returns.iloc[5] = -1.5
-    expected = returns.resample("ME").sum()
+    returns.iloc[3] = -1.5
+    expected = (1 + returns.clip(-1)).resample("ME").prod() - 1
     np.testing.assert_allclose(first(returns, frequency="monthly").values, expected)
 
 

@@ -154,9 +154,10 @@ def test_a_compression_bomb_is_refused(read, monkeypatch):
             read(bomb)
 
 
-def test_a_stray_cell_in_the_far_corner_of_a_sheet_is_refused(read):
+def test_a_sheet_that_reaches_to_the_far_corner_is_refused(read):
     book, buffer = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+    for row in (1, *range(1_048_500, 1_048_577)):
+        book.active[f"A{row}"] = book.active[f"XFD{row}"] = 1
     book.save(buffer)
     with pytest.raises(InputError, match="over the limit"):
         read(buffer.getvalue())

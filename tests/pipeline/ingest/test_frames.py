@@ -34,7 +34,7 @@ def test_an_index_without_dates_keeps_the_order_of_the_rows():
     assert isinstance(panel.frame.index, pd.RangeIndex)
 
 
-@pytest.mark.parametrize("name", ["volume", "time", "id", "day", "close", " a ", "'=x"])
+@pytest.mark.parametrize("name", ["vol", "time", "id", "day", "close", " a ", "'=x"])
 def test_a_column_in_memory_keeps_its_name(name):
     frame = pd.DataFrame({name: [0.5, 1.5], "other": [1.0, 2.0]})
     assert list(as_panel(frame).frame) == [name, "other"]
@@ -55,7 +55,8 @@ def test_the_callers_frame_is_not_shared():
         (prices(2).set_axis(pd.DatetimeIndex(["2020-01-02", None])), "row 2.*no valid date"),
         (pd.DataFrame({"a": ["x", "y"]}), "no column of numbers"),
         (pd.DataFrame(), "no columns"),
-        (np.zeros(3), "not ndarray"),
+        (np.zeros((3, 3, 3)), "3 dimensions"),
+        ([1, 2], "not list"),
     ],
 )
 def test_refusals_name_the_cause_and_no_flag(data, cause):

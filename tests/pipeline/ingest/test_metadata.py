@@ -64,3 +64,19 @@ def test_labels_are_unambiguous_and_identifiers_are_not_groups():
     assert labels == ["Alphabet · S00", "Alphabet · S01", "Apple", "S03", "S12"]
     assert view.groups.columns.tolist() == ["sector"]
     assert cautions(view) == ["The metadata file has no row for 1 of the series."]
+
+
+@pytest.mark.parametrize(
+    ("series", "sectors"),
+    [
+        (["10107", "014593"], {"10107": "Tech", "014593": "Tech"}),
+        (["MSFT", "aapl"], {"MSFT": "Tech", "aapl": "Tech"}),
+        (["Apple"], {"Apple": "Tech"}),
+    ],
+)
+def test_the_key_is_the_column_that_matches(tmp_path, series, sectors):
+    (tmp_path / "meta.csv").write_text(
+        "PERMNO,series,name,sector\n10107,msft,Microsoft,Tech\n14593,AAPL,Apple,tech\n1,X,Y,Tech\n"
+    )
+    meta = read_meta(tmp_path / "meta.csv", series).set_index("series")
+    assert meta["sector"][series].to_dict() == sectors

@@ -1,7 +1,6 @@
 """`stationscreen inspect`: show how a file is understood."""
 
 import json
-from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ import click
 from stationscreen.support.errors import InputError
 from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
 
-_DATE = click.DateTime(["%Y-%m-%d"])
 _MOST_NAMES = 8
 
 
@@ -22,8 +20,8 @@ _MOST_NAMES = 8
     default="auto",
     help="What the numbers are. Prices become log returns; levels are left as they are.",
 )
-@click.option("--start", type=_DATE, metavar="DATE", help="The first date to use, as YYYY-MM-DD.")
-@click.option("--end", type=_DATE, metavar="DATE", help="The last date to use.")
+@click.option("--start", metavar="DATE", help="The first date to use, as YYYY-MM-DD.")
+@click.option("--end", metavar="DATE", help="The last date to use.")
 @click.option(
     "--frequency",
     type=click.Choice(["daily", "weekly", "monthly"]),
@@ -48,8 +46,8 @@ _MOST_NAMES = 8
 @reading_options
 def command(
     inputs: tuple[str, ...],
-    start: datetime | None,
-    end: datetime | None,
+    start: str | None,
+    end: str | None,
     everything: bool,
     as_json: bool,
     export: Path | None,
@@ -58,7 +56,7 @@ def command(
 ) -> None:
     """Show how files are read and cleaned, without testing anything.
 
-    INPUT is a CSV, Parquet, Feather or Excel file, an archive, a folder, a glob or a URL. The
+    INPUT is a CSV, Parquet, Excel, JSON or Stata file, an archive, a folder, a glob or a URL. The
     output gives the layout, the dates, the kind of values, every guess with the flag that
     overrides it, and what looks wrong in the data. `screen` takes the same flags.
 
@@ -77,9 +75,11 @@ def command(
     from stationscreen.cleaning import clean_panel
     from stationscreen.cleaning.summary import export_panel, summarize
     from stationscreen.ingest import read_panel
+    from stationscreen.options.settings import Settings
 
+    period = Settings.resolve({"start": start, "end": end})
     panel = read_panel(inputs, **take_reading_options(options))
-    clean = clean_panel(panel, start=start and start.date(), end=end and end.date(), **options)
+    clean = clean_panel(panel, start=period.start, end=period.end, **options)
     summary = summarize(panel, clean)
     if export:
         export_panel(clean, export)

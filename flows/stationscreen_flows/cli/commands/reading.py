@@ -34,7 +34,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     },
     "date_format": {
         "metavar": "FORMAT",
-        "help": "A strptime format such as %d%m%Y, or excel, unix or unix-ms.",
+        "help": "A strptime format such as %d%m%Y, or excel, unix, unix-ms or roc (Taiwan).",
     },
     "decimal": {"type": click.Choice([".", ","]), "help": "The decimal mark."},
     "missing": {

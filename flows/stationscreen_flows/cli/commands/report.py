@@ -76,7 +76,7 @@ def command(
         raise InputError("--test and --calibration choose what to export: add --export")
     run = load_run(folder)
     kept = View(run) if fresh else stored_view(run, folder)
-    names = read_meta(meta) if meta else kept.meta
+    names = read_meta(meta, run.series["series"].tolist()) if meta else kept.meta
     if meta and names is not None and not names["series"].isin(run.series["series"]).any():
         raise InputError(
             f"{meta} names none of the run's series: it has {names['series'].iloc[0]!r} "

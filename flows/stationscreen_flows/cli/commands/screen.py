@@ -40,7 +40,9 @@ Examples:
     metavar="NAME",
     help="A study's settings (see below). Other options win over it.",
 )
-@click.option("--tests", metavar="A,B", help="Run only these. `stationscreen tests` lists all.")
+@click.option(
+    "--tests", metavar="A,B", multiple=True, help="Run only these. `stationscreen tests` lists all."
+)
 @click.option(
     "--option",
     "options",
@@ -135,6 +137,7 @@ def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) ->
 
     flags["reading"] = take_reading_options(flags)
     flags["cluster"] = {name: flags.pop(name) for name in _CLUSTER_FLAGS}
+    flags["tests"] = ",".join(flags["tests"]) if flags["tests"] else None
     flags["options"] = _test_options(flags["options"])
     layers = [Layer(**flags)]
     if config is not None:

@@ -56,6 +56,8 @@ _TIME = re.compile(
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _YEAR = r"(1[5-9]\d\d|2[0-2]\d\d)"
 _BETWEEN = r"[-/.\s]+"
+TAIWANESE = re.compile(r"(?:民國)?(1[0-4]\d)(?:/|年)(\d\d?)(?:/|月)(\d\d?)日?")
+TAIWAN_EPOCH = 1911
 # Shortcuts for the two commonest kinds of cell.
 _ISO = re.compile(rf"{_YEAR}-(\d\d)-(\d\d)")
 _FRACTION = re.compile(r"-?\d{1,7}[.,]\d+")
@@ -69,6 +71,8 @@ def take_apart(cell: str) -> Parts | None:
     """
     if iso := _ISO.fullmatch(cell):
         return Parts(Shape.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
+    if found := TAIWANESE.fullmatch(cell):
+        return Parts(Shape.DAY, int(found[1]) + TAIWAN_EPOCH, int(found[2]), int(found[3]))
     if not 5 <= len(cell) <= 60 or _FRACTION.fullmatch(cell):
         return None
     if not cell.isascii():

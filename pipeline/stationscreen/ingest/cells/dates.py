@@ -1,5 +1,6 @@
 """Read a column of dates, in one way for the whole column."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -20,7 +21,14 @@ from stationscreen.ingest.cells.date_order import (
     from_calendar,
     settle_order,
 )
-from stationscreen.ingest.cells.date_spelling import Parts, Shape, is_date, take_apart
+from stationscreen.ingest.cells.date_spelling import (
+    TAIWAN_EPOCH,
+    TAIWANESE,
+    Parts,
+    Shape,
+    is_date,
+    take_apart,
+)
 from stationscreen.ingest.table import Table, distinct
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -58,11 +66,15 @@ class Stamps:
             return days
         return self.utc
 
+    def own_clock(self, index: Dates) -> Dates | None:
+        """The local times, if `index` is in UTC and they differ from it."""
+        return self.local if index is self.utc and (self.local != self.utc).any() else None
+
 
 def date_test(options: ReadOptions) -> Callable[[str], bool]:
     """A function that tells whether a cell is a date."""
     pattern = options.date_format
-    if pattern is None or pattern in _COUNTS:
+    if pattern is None or pattern in (*_COUNTS, "roc"):
         return is_date
     return lambda cell: _by_format(cell, pattern) is not None or is_date(cell)
 
@@ -153,6 +165,8 @@ def _by_format(cell: str, pattern: str) -> datetime | None:
 def _read_cells(cells: list[str], options: ReadOptions, refuse: Refuse) -> Stamps:
     """By the first way that fits them all: the user's format, numbers, ISO, or part by part."""
     pattern = options.date_format
+    if pattern == "roc" or (pattern is None and any(map(TAIWANESE.fullmatch, cells))):
+        return _from_taiwanese_years(cells, is_guess=pattern is None)
     if pattern and pattern not in _COUNTS:
         return _from_pattern(cells, pattern)
     with suppress(pa.ArrowInvalid):
@@ -175,6 +189,14 @@ def _from_pattern(cells: list[str], pattern: str) -> Stamps:
     local = np.array([at and at.replace(tzinfo=None) for at in moments], "datetime64[us]")
     offsets = np.array([(at and at.utcoffset()) or 0 for at in moments], "timedelta64[us]")
     return Stamps(local, local - offsets, pattern)
+
+
+def _from_taiwanese_years(cells: list[str], *, is_guess: bool) -> Stamps:
+    parts = [re.fullmatch(r"\D*(\d{2,3})\D+(\d\d?)\D+(\d\d?)\D*", cell) for cell in cells]
+    year, month, day = np.array([each.groups() if each else (0, 0, 0) for each in parts], int).T
+    dates = from_calendar(year + TAIWAN_EPOCH, month, day)
+    guess = "Read the years as Taiwan's, in which 100 is 2011 (--date-format overrides)."
+    return Stamps(dates, dates, "Taiwanese years", guess if is_guess else None)
 
 
 def _from_parts(cells: list[str], order: str | None, refuse: Refuse) -> Stamps:

@@ -20,7 +20,7 @@ from stationscreen.support.wording import counted, listing, quoted
 
 # These patterns run both in Python and, over whole columns, in Arrow's RE2.
 _MISSING = (
-    r"|[.\-–—]+|[:?*]|[A-Z]|\.[A-Za-z]|#.*|\$\$ER.*"
+    r"|[.\-–—…]+|[:?*]|[A-Z]|\.[A-Za-z]|#.*|\$\$ER.*"
     r"|(?i:[-+]?nan|n[./]?[adcm]\.?|null|none|nil|nat|<na>|missing|\\n|@na|k\.a\.)"
 )
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\$|[€£¥₹₩₽₺₪¢円元]|{CURRENCY_CODES}|kr\.?|zł|Fr\.)"
@@ -119,6 +119,16 @@ class NumberReader:
         if column.type != pa.float64():
             column = column.cast(pa.float64(), safe=False)
         return self._without_codes(column.to_numpy(zero_copy_only=False))
+
+    def peek(self, position: int) -> NDArray[np.float64]:
+        """As `read`, for a column that may not be taken: it is neither counted nor refused."""
+        marks = self._marks.copy()
+        try:
+            return self.read(position)
+        except InputError:
+            return np.full(len(self._table.lines), np.nan)
+        finally:
+            self._marks = marks
 
     def notes(self) -> list[str]:
         """What the columns read so far had in them besides numbers."""

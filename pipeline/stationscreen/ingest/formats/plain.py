@@ -10,6 +10,7 @@ from stationscreen.ingest.formats.lines import (
     read_lines,
     split_rows,
 )
+from stationscreen.ingest.formats.records import read_json, read_stata
 from stationscreen.ingest.formats.sources import File
 from stationscreen.ingest.formats.structure import Row
 from stationscreen.ingest.formats.workbook import first_sheet_rows
@@ -24,6 +25,8 @@ def read_rows(file: File) -> list[Row]:
         return _rows_of(read_parquet({file.path: {}}))
     if file.format == "feather":
         return _rows_of(read_feather(file.path))
+    if file.format in ("json", "stata"):
+        return _rows_of((read_json if file.format == "json" else read_stata)(file.path))
     if file.format == "workbook":
         return first_sheet_rows(file.path)
     with decoding(file.path, None, []) as (opener, _), opener() as text:

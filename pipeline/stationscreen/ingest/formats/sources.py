@@ -22,25 +22,17 @@ import fsspec
 import pyarrow as pa
 
 from stationscreen.ingest import limits
+from stationscreen.ingest.formats import signatures
 from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 
-_SUFFIX = re.compile(
-    r"(?i)(\.(csv|tsv|tab|txt|dat|parquet|pq|feather|arrow|xls[xmb]?|ods|zip|gz|bz2|xz))+$"
-)
-_NOT_DATA = re.compile(r"(?i)(^|/)([._]|~\$|(readme|licen[cs]e)\b[^/]*$)")
-_FORMATS = {
-    b"PAR1": "parquet",
-    b"ARROW1": "feather",
-    b"FEA1": "feather",
-    b"\xd0\xcf\x11\xe0": "workbook",
-    b"PK\x03\x04": "zip",
-    b"PK\x05\x06": "zip",
-    b"\x1f\x8b": "gzip",
-    b"BZh91": "bzip2",
-    b"\xfd7zXZ": "xz",
-}
+_TABLES = "csv|tsv|tab|txt|dat|parquet|pq|feather|arrow|xls[xmb]?|ods|dta|zip|gz|bz2|xz"
+_TABLE = re.compile(rf"(?i)\.({_TABLES})$")
+_SUFFIX = re.compile(rf"(?i)(\.({_TABLES}|jsonl?|ndjson))+$")
+# What systems and programs leave behind. _GSPC.csv and .SPX.csv are indexes.
+_LITTER = re.compile(r"(?i)(^|/)(__MACOSX/|\._|\.~|~\$|(readme|licen[cs]e)\b[^/]*$)")
+_HIDDEN, _IN_HIDDEN_FOLDER = re.compile(r"(^|/)[._]"), re.compile(r"(^|/)[._][^/]*/")
 _OPENERS: dict[str, Callable[[Path], Any]] = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open}
 _DAMAGE = (
     EOFError,
@@ -111,7 +103,12 @@ def find_files(source: str, scratch: Path, notes: list[str]) -> list[File]:
         if path.exists():  # a pipe can be read only once
             with path.open("rb") as stream:
                 return [File(source, _copy(stream, scratch))]
-        matches = sorted(filter(os.path.isfile, glob.glob(str(path), recursive=True)))  # noqa: PTH207
+        plain, every = (
+            set(glob.glob(str(path), recursive=True, include_hidden=hidden))  # noqa: PTH207
+            for hidden in (False, True)
+        )
+        dotted = {each for each in every - plain if _is_visible(_below(each, str(path)))}
+        matches = sorted(filter(os.path.isfile, plain | dotted))
         if not matches:
             raise InputError("no file matches" if glob.has_magic(source) else "no such file")
         return [File(match, Path(match), _below(match, str(path))) for match in matches]
@@ -123,9 +120,20 @@ def _below(match: str, pattern: str) -> str:
     return "/".join(Path(match).parts[len(list(fixed)) :])
 
 
+def _is_visible(name: str) -> bool:
+    if _LITTER.search(name) or _IN_HIDDEN_FOLDER.search(name):
+        return False
+    return bool(_SUFFIX.search(name)) or not _HIDDEN.search(name)
+
+
 def _data_names(names: list[str], notes: list[str]) -> list[str]:
-    visible = sorted(name for name in names if not _NOT_DATA.search(name))
-    data = [name for name in visible if _SUFFIX.search(name)] or visible
+    visible = sorted(filter(_is_visible, names))
+    if hidden := sorted(
+        x for x in {*names} - {*visible} if _TABLE.search(x) and not _LITTER.search(x)
+    ):
+        notes.append(f"Ignored tables in hidden folders: {listing(hidden)}.")
+    # Beside other tables, a JSON file describes them.
+    data = [*filter(_TABLE.search, visible)] or [*filter(_SUFFIX.search, visible)] or visible
     if not data:
         raise InputError("there are no data files in it")
     if len(data) > limits.MAX_FILES:
@@ -181,8 +189,7 @@ def unpack(file: File, scratch: Path, notes: list[str], depth: int = 0) -> list[
         size = file.path.stat().st_size
         limits.check_size(size)
         with file.path.open("rb") as stream:
-            start = stream.read(8)
-        kind = next((kind for magic, kind in _FORMATS.items() if start.startswith(magic)), "text")
+            kind = signatures.format_of(stream.read(signatures.LENGTH))
         if kind not in ("zip", *_OPENERS):
             return [replace(file, format=kind)]
         if depth == _MAX_NESTING:

@@ -167,6 +167,8 @@ def _rows_above(rows: list[Row], first: int) -> list[Row]:
         if not _is_filled(row):
             if any(_filled_width(each) > 1 for each in block):
                 break
+        elif block and _filled_width(row) == 1 and is_number(row[0]):
+            continue  # a count or a version, which names nothing
         elif not all(re.fullmatch(r"[-=:\s]*", cell) for cell in row):
             block.insert(0, row)
     return block

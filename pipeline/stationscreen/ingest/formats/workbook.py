@@ -1,6 +1,5 @@
 """Read a sheet of an Excel or OpenDocument workbook."""
 
-import re
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from stationscreen.ingest import limits
+from stationscreen.ingest.formats.strays import without_strays
 from stationscreen.ingest.formats.structure import NoTableError, Row
 from stationscreen.ingest.formats.trimming import table_from_rows
 from stationscreen.ingest.table import Table
@@ -16,49 +16,29 @@ from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>')
-
 
 def read_workbook(path: Path, options: ReadOptions, notes: list[str]) -> Table:
     """The table on the sheet asked for, or on the only visible sheet that has one."""
-    with _opened(path) as book:
+    with _opened(path, notes) as book:
         return _choose_sheet(book, options, notes)
 
 
 def first_sheet_rows(path: Path) -> list[Row]:
-    with _opened(path) as book:
+    with _opened(path, []) as book:
         return _sheet_rows(book, book.sheet_names[0], _as_label)
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[CalamineWorkbook]:
-    if zipfile.is_zipfile(path):
-        _check_extent(path)
+def _opened(path: Path, notes: list[str]) -> Iterator[CalamineWorkbook]:
+    mended = without_strays(path, notes) if zipfile.is_zipfile(path) else None
     try:
-        with path.open("rb") as file:
+        with mended or path.open("rb") as file:
             yield CalamineWorkbook.from_filelike(file)
     except BaseException as error:
         # A panic in Rust arrives as an exception that cannot be imported.
         if isinstance(error, CalamineError) or type(error).__name__ == "PanicException":
             raise InputError(f"the workbook is damaged or locked: {error}") from None
         raise
-
-
-def _check_extent(path: Path) -> None:
-    """Calamine allocates the rectangle around all cells, so one far stray could end the process."""
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            if not name.endswith(".xml"):
-                continue
-            rows, letters, carried = 0, b"", b""
-            with archive.open(name) as sheet:
-                while block := sheet.read(2**22):
-                    cells = _FILLED_CELL.findall(carried + block)
-                    rows = max([rows, *map(int, {row for _, row in cells})])
-                    letters = max({letters, *(at for at, _ in cells)}, key=lambda at: (len(at), at))
-                    carried = block[-200:]
-            columns = sum((code - 64) * 26**power for power, code in enumerate(letters[::-1]))
-            limits.check_cells(rows, columns, limits.MAX_WORKBOOK_CELLS)
 
 
 def _choose_sheet(book: CalamineWorkbook, options: ReadOptions, notes: list[str]) -> Table:

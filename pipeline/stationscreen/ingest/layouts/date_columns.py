@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import takewhile
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from stationscreen.ingest.vocabulary import CALENDAR_PARTS, is_date_name, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
+
+_SAVED_INDEX = re.compile(r"(unnamed|level)0\d*")
 
 
 @dataclass(frozen=True)
@@ -86,12 +89,21 @@ def _row_counters(table: Table) -> list[int]:
     if numbers is None or len(numbers) < 2:
         return []
     name = key(table.title(0)) if table.labels(0) else ""
-    if name == "unnamed0" or (not name and table.header):
+    if _SAVED_INDEX.fullmatch(name) or (not name and table.header):
         # Filtering and sorting leave holes in row numbers; dates start far higher.
-        return [0] if numbers.min() < 1000 else []
+        leading = takewhile(lambda at: _is_saved_index(table, at), range(1, len(table.columns)))
+        return [0, *leading] if numbers.min() < 1000 else []
     counts = numbers[0] in (0, 1) and (np.diff(numbers) == 1).all()
     is_named_so = name in ("t", "index", "obs", "row") or is_date_name(name)
     return [0] if counts and (is_named_so or not table.in_memory) else []
+
+
+def _is_saved_index(table: Table, position: int) -> bool:
+    """pandas adds one more each time that a file is read and saved."""
+    name, numbers = key(table.title(position)), whole_numbers(table.columns[position])
+    if numbers is None or _are_dates(numbers):
+        return False
+    return bool(_SAVED_INDEX.fullmatch(name) or (name == "index" and (np.diff(numbers) == 1).all()))
 
 
 def _calendar_parts(table: Table) -> dict[str, int]:
@@ -174,11 +186,30 @@ def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
 
 
 def _with_time(stamps: Stamps, column: Column) -> Stamps:
-    """Add a separate column of HH:MM, HH:MM:SS or HHMMSS to dates that have no time."""
+    """Add a separate column of times to dates that have no time."""
     if (stamps.local != stamps.local.astype("datetime64[D]")).any():
         return stamps
-    text = pc.replace_substring_regex(as_text(column), r"^(\d\d?)(\d\d)(\d\d)$", r"\1:\2:\3")
-    text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d)$", r"\1:00")
-    text = pc.if_else(pc.match_substring(text, ":"), text, "0:00:00")
-    times = pd.to_timedelta(text.to_pandas(), errors="coerce").to_numpy("timedelta64[us]")
+    text = as_text(column)
+    if (numbers := whole_numbers(pc.if_else(pc.equal(text, ""), "0", text))) is not None:
+        times = _from_clock_digits(numbers)
+    else:
+        text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d)$", r"\1:00")
+        text = pc.replace_substring_regex(text, "^$", "0:00:00")
+        text = pc.if_else(pc.match_substring(text, ":"), text, None)
+        times = pd.to_timedelta(text.to_pandas(), errors="coerce").to_numpy("timedelta64[us]")
     return Stamps(stamps.local + times, stamps.utc + times, stamps.spelling, stamps.guess)
+
+
+def _from_clock_digits(numbers: NDArray[np.int64]) -> NDArray[np.timedelta64]:
+    """H, HHMM, HHMMSS or HHMMSSmmm, whose leading zeros may be lost: the largest tells which."""
+    for padding in (10**7, 10**5, 10**3, 1):
+        if numbers.max() * padding <= 24 * 10**7:
+            hours, rest = np.divmod(numbers * padding, 10**7)
+            minutes, milliseconds = np.divmod(rest, 10**5)
+            if minutes.max() < 60 and milliseconds.max() < 60_000:
+                elapsed = 1_000 * (60_000 * (60 * hours + minutes) + milliseconds)
+                return np.asarray(elapsed.astype("timedelta64[us]"))
+            break
+    if np.ptp(numbers) == 0 or numbers.max() > 24 * 10**7:  # a count, or a timestamp of its own
+        return np.zeros(len(numbers), "timedelta64[us]")
+    raise InputError("the column of times is not in hours, HHMM or HHMMSS. Mend it or rename it")

@@ -41,10 +41,13 @@ def label_columns(
     rows = [row for row in rows if any(row.spread)]
     if not rows:
         return [Label("")] * len(positions)
+    if stacked := _stacked_names(rows):
+        return list(map(Label, stacked))
     if fields:
         for row in reversed(rows):
             if _names_fields(row.spread, wanted, alone=len(rows) == 1):
-                series = _series_beside(row, rows, has_index_row=len(rows) < len(table.header))
+                has_index_row = table.in_memory or len(rows) < len(table.header)
+                series = _series_beside(row, rows, has_index_row=has_index_row)
                 return list(map(Label, series, row.spread))
     names = _series_names(rows)
     return (fields and _split_names(names)) or list(map(Label, names))
@@ -109,7 +112,8 @@ def _series_beside(fields: _HeaderRow, rows: list[_HeaderRow], *, has_index_row:
                 return row.spread
         elif len(set(row.spread)) == 1 and not is_unit(row.spread[0]):
             is_above = rows.index(row) < rows.index(fields)
-            if id_rank(row.corner) is not None or (not row.corner and (is_above or has_index_row)):
+            is_bare = not row.corner or (has_index_row and is_date_name(row.corner))
+            if id_rank(row.corner) is not None or (is_bare and (is_above or has_index_row)):
                 return row.spread
     if not _is_unique(fields.spread):
         raise InputError(
@@ -117,6 +121,16 @@ def _series_beside(fields: _HeaderRow, rows: list[_HeaderRow], *, has_index_row:
             "names their series. Check --skip-rows and --header-rows"
         )
     return [""] * len(fields.cells)
+
+
+def _stacked_names(rows: list[_HeaderRow]) -> list[str] | None:
+    """Names written a word to a row, so that they end on the last row and begin on any."""
+    if all(row.cells[0] for row in rows) or not all(rows[-1].cells):
+        return None
+    if any(all(row.cells) and _is_unique(row.cells) for row in rows) or is_bar(rows[-1].cells):
+        return None
+    names = [" ".join(filter(None, cells)) for cells in zip(*(r.cells for r in rows), strict=True)]
+    return names if _is_unique(names) else None
 
 
 def _series_names(rows: list[_HeaderRow]) -> list[str]:

@@ -1,17 +1,20 @@
 """Find the column that names each row's series, which is what makes a table long."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
+from stationscreen.ingest import headings
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.date_columns import whole_numbers
 from stationscreen.ingest.table import Table, distinct, is_text
-from stationscreen.ingest.vocabulary import Field, field_of, id_rank
+from stationscreen.ingest.vocabulary import Field, field_of, id_rank, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -27,7 +30,8 @@ class _Merit(NamedTuple):
 
     unknown_heading: bool
     clashes: int
-    """Rows that would give a series a second value for one date."""
+    """Rows that would give a series a second value for one date, whatever its class."""
+    needs_class: bool
     heading_rank: int
 
 
@@ -42,6 +46,11 @@ class _Search:
     """Whether the dates, or the user, say that it is."""
     told_long: bool
 
+    @cached_property
+    def _is_one_day(self) -> bool:
+        """An exchange has a file for each day, and all must be keyed alike: by headings alone."""
+        return self.is_long and not self.told_long and not self.days.any()
+
     def merit(self, position: int) -> _Merit | None:
         """None if the column cannot be the names."""
         labels = self.table.labels(position)
@@ -51,10 +60,18 @@ class _Search:
         names, which = distinct(self.table.columns[position])
         if not self._holds_names(position, len(names), has_heading=bool(ranks)):
             return None
-        if not self._divides_rows(position, len(names)):
+        if not (self._divides_rows(position, len(names)) or (ranks and self._is_one_day)):
             return None
-        clashes = len(self.days) - len(pd.unique(self.days * len(names) + which))
-        return _Merit(not ranks, clashes, min(ranks, default=0))
+        keys, rank = self.days * len(names) + which, min(ranks, default=0)
+        lines = find_class_column(self.table, [at for at in self.positions if at != position])
+        if self._is_one_day:
+            # Where lines are listed by symbol and class, an ISIN covers several, or changes.
+            return _Merit(not ranks, 0, lines is not None and "isin" in map(key, labels), rank)
+        alone = clashes = len(keys) - len(pd.unique(keys))
+        if lines is not None and alone:
+            classes, line = distinct(self.table.columns[lines])
+            clashes = len(keys) - len(pd.unique(keys * len(classes) + line))
+        return _Merit(not ranks, clashes, clashes < alone, rank)
 
     def _holds_names(self, position: int, count: int, *, has_heading: bool) -> bool:
         if not self.numbers.holds_numbers(position):
@@ -78,6 +95,16 @@ class _Search:
             for at in others
             for label in self.table.labels(at)
         )
+
+
+def find_class_column(table: Table, positions: list[int]) -> int | None:
+    """The column that tells apart the share classes or boards of one symbol."""
+    for word in headings.CLASSES.split():
+        for at in positions:
+            is_label = not pa.types.is_floating(table.columns[at].type)
+            if is_label and word in map(key, table.labels(at)):
+                return at
+    return None
 
 
 def find_id_column(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts import long, wide
 from stationscreen.ingest.layouts.date_columns import find_dates
-from stationscreen.ingest.layouts.id_column import find_id_column
+from stationscreen.ingest.layouts.id_column import find_class_column, find_id_column
 from stationscreen.ingest.layouts.strands import Strand
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import key
@@ -84,12 +85,12 @@ def _wide(
     facts: dict[str, str],
     notes: list[str],
 ) -> Layout:
-    choice = wide.choose_columns(table, positions, list(stamps), options, stem, notes)
+    choice = wide.choose_columns(table, positions, stamps, options, stem, notes)
     numbers = NumberReader(table, options, choice.columns.values())
     everything = np.arange(len(table.lines))
-    indexes = {
-        at: each.of(np.flatnonzero(~np.isnat(each.local))).as_index() for at, each in stamps.items()
-    }
+    dated = {at: each.of(np.flatnonzero(~np.isnat(each.local))) for at, each in stamps.items()}
+    indexes = {at: each.as_index() for at, each in dated.items()}
+    clocks = {at: each.own_clock(indexes[at]) for at, each in dated.items()}
 
     def load(position: int, owner: int | None) -> NDArray[np.float64]:
         values = numbers.read(position)
@@ -103,7 +104,8 @@ def _wide(
         owner = max((at for at in stamps if at < position), default=min(stamps, default=None))
         index = everything if owner is None else indexes[owner]
         in_percent = partial(numbers.percent_columns.__contains__, position)
-        strands.append(Strand(name, index, partial(load, position, owner), in_percent))
+        local, loader = None if owner is None else clocks[owner], partial(load, position, owner)
+        strands.append(Strand(name, index, loader, in_percent, table.title(position), local=local))
     facts["layout"] = "side by side" if len(stamps) > 1 else "fields" if choice.fields else "wide"
     if choice.fields:
         facts["value_column"] = ", ".join(choice.fields)
@@ -137,11 +139,19 @@ def _long(
         _dated_rows(table, stamps, lambda: has_value)
     in_percent = partial(numbers.percent_columns.__contains__, position)
     strands = []
-    for name, rows in long.rows_by_series(table, id_position, has_value, notes).items():
+    factors = [] if options.value_column else long.adjustments(table, position, numbers, notes)
+    lines = find_class_column(table, [at for at in others if at != position]) if stamps else None
+    by_series = long.rows_by_series(table, id_position, has_value, notes)
+    for name, line, rows in long.rows_by_line(table, lines, by_series):
+        index: NDArray[Any] = np.arange(len(rows))
+        local = None
         if stamps:
             rows = rows[~np.isnat(stamps.local[rows])]
-        index = stamps.of(rows).as_index() if stamps else np.arange(len(rows))
-        strands.append(Strand(name, index, partial(values.__getitem__, rows), in_percent))
+            own = stamps.of(rows)
+            index = own.as_index()
+            local = own.own_clock(index)
+        load = partial(long.adjusted, values, factors, rows)
+        strands.append(Strand(name, index, load, in_percent, title, line, local))
     if not strands:
         raise InputError(f"{quoted(id_title)} names no series")
     facts |= {"layout": "long", "id_column": id_title, "value_column": title}

@@ -2,14 +2,24 @@
 
 import unicodedata
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stationscreen.ingest import headings
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.headers import best_field, no_field
 from stationscreen.ingest.table import Table, distinct, is_text
-from stationscreen.ingest.vocabulary import field_of, id_rank, is_bar, tidy
+from stationscreen.ingest.vocabulary import (
+    Measure,
+    field_of,
+    id_rank,
+    is_bar,
+    key,
+    measure_of,
+    tidy,
+)
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -31,7 +41,12 @@ def find_value_column(table: Table, positions: list[int], options: ReadOptions) 
     plausible = [
         at
         for at, name in zip(filled, names, strict=True)
-        if at in numeric and field_of(name) is None and (id_rank(name) is None or len(numeric) == 1)
+        if at in numeric
+        and field_of(name) is None
+        and (
+            len(numeric) == 1
+            or (id_rank(name) is None and measure_of(name) is not Measure.QUANTITY)
+        )
     ]
     if len(plausible) != 1:
         raise no_field([table.title(at) for at in numeric], None)
@@ -77,3 +92,39 @@ def rows_by_series(
     if twins := [name for group in alike.values() if len(group) > 1 for name in group]:
         notes.append(f"Kept as different series, though their names are alike: {listing(twins)}.")
     return groups
+
+
+def rows_by_line(
+    table: Table, position: int | None, by_series: dict[str, NDArray[np.intp]]
+) -> Iterator[tuple[str, str, NDArray[np.intp]]]:
+    """Each series' name, and its rows for each class that the column at `position` gives it."""
+    if position is None:
+        yield from ((name, "", rows) for name, rows in by_series.items())
+        return
+    lines, which = distinct(table.columns[position])
+    for name, rows in by_series.items():
+        for line in sorted(np.unique(which[rows]), key=lines.__getitem__):
+            yield name, tidy(lines[line]), rows[which[rows] == line]
+
+
+def adjustments(
+    table: Table, position: int, numbers: NumberReader, notes: list[str]
+) -> list[NDArray[np.float64]]:
+    """What to multiply a raw price by, for splits and dividends."""
+    powers = headings.ADJUSTMENTS.get(key(table.title(position)), {})
+    found = [at for at in range(len(table.columns)) if key(table.title(at)) in powers]
+    if found:
+        notes.append(
+            f"Adjusted {quoted(table.title(position))} by {listing(map(table.title, found))} "
+            "(--value-column takes it as it is)."
+        )
+    factors = {key(table.title(at)): numbers.read(at) for at in found}
+    return [np.where(x > 0, x, np.nan) ** powers[name] for name, x in factors.items()]
+
+
+def adjusted(
+    values: NDArray[np.float64], factors: list[NDArray[np.float64]], rows: NDArray[np.intp]
+) -> NDArray[np.float64]:
+    """A series that never has some factor does without it."""
+    known = [each[rows] for each in factors if not np.isnan(each[rows]).all()]
+    return np.asarray(values[rows] * np.prod(known, axis=0))

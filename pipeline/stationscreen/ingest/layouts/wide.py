@@ -2,16 +2,21 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.headers import Label, best_field, label_columns, no_field
+from stationscreen.ingest.layouts.measures import close_of_a_bar, without_other_measures
 from stationscreen.ingest.table import Table, is_blank
-from stationscreen.ingest.vocabulary import Field, field_of, key
+from stationscreen.ingest.vocabulary import Field, field_of
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
+
+_MOST_NEGATIVE = 0.02
 
 
 @dataclass(frozen=True)
@@ -27,7 +32,7 @@ class Choice:
 def choose_columns(
     table: Table,
     positions: list[int],
-    dates: list[int],
+    stamps: dict[int, Stamps],
     options: ReadOptions,
     stem: str | None,
     notes: list[str],
@@ -37,7 +42,10 @@ def choose_columns(
     positions = [at for at in positions if not _is_spacer(table, at)]
     guessing = options.layout != "wide"
     wanted = options.value_column
-    found = label_columns(table, positions, dates, wanted, fields=guessing or wanted is not None)
+    label = partial(label_columns, table, positions, list(stamps), wanted)
+    found = label(fields=guessing or wanted is not None)
+    if wanted is None and _are_factors(dict(zip(positions, found, strict=True)), numbers):
+        found = label(fields=False)
     labels = dict(zip(positions, found, strict=True))
     if wanted is not None or any(label.field for label in found):
         return _choose_fields(table, labels, numbers, wanted, stem, notes)
@@ -50,9 +58,16 @@ def choose_columns(
         )
     if words := [table.title(at) for at in positions if at not in names]:
         notes.append(f"Ignored columns that do not hold numbers: {listing(words)}.")
+    if guessing:
+        names = without_other_measures(table, names, numbers, notes)
     if guessing and not table.in_memory:
-        names = _without_volume(names, notes)
-        _refuse_unlabelled_bars(table, list(names), numbers)
+        order = np.argsort(next((each.utc for each in stamps.values()), table.lines))
+        if (close := close_of_a_bar(table, list(names), numbers, order)) is not None:
+            notes.append(
+                f"Took {table.title(close)}, not the others: the values are those of one asset's "
+                "open, high, low and close (--value-column and --layout wide override)."
+            )
+            return Choice({stem or table.title(close): close}, [table.title(close)])
     if len(names) == 1 and stem is not None:
         [(position, name)] = names.items()
         if not name or (field_of(name) or Field.OTHER) <= Field.VALUE:
@@ -104,35 +119,13 @@ def _choose_fields(
     return Choice(columns, fields)
 
 
-def _without_volume(names: dict[int, str], notes: list[str]) -> dict[int, str]:
-    volumes = [name for name in names.values() if key(name).endswith("volume")]
-    if len(volumes) == len(names):
-        raise InputError("there are only volumes. Pass --layout wide to test them all the same")
-    if volumes:
-        notes.append(f"Ignored volumes: {listing(volumes)} (--layout wide keeps them).")
-    return {at: name for at, name in names.items() if name not in volumes}
-
-
-def _refuse_unlabelled_bars(table: Table, positions: list[int], numbers: NumberReader) -> None:
-    """Open, high, low and close show in the numbers, whatever their headings are."""
-    if not 4 <= len(positions) <= 12:
-        return
-    grid = np.array([numbers.read(at)[:500] for at in positions])
-    for start in range(len(positions) - 3):
-        four = grid[start : start + 4]
-        four = four[:, np.isfinite(four).all(axis=0)]
-        if four.shape[1] < 20:
-            continue
-        low, first, second, high = four[np.argsort(four.mean(axis=1))]
-        top, bottom = np.maximum(first, second), np.minimum(first, second)
-        crossings = np.mean(np.diff(np.sign(first - second)) != 0)
-        is_tight = np.median(high - low) < 6 * np.median(np.abs(np.diff(first)))
-        if (high >= top).all() and (low <= bottom).all() and crossings > 0.2 and is_tight:
-            titles = listing(map(table.title, positions[start : start + 4]))
-            raise InputError(
-                f"{titles} look like one asset's open, high, low and close. Choose one with "
-                "--value-column, or pass --layout wide to test every column"
-            )
+def _are_factors(labels: dict[int, Label], numbers: NumberReader) -> bool:
+    """Headings such as Return, Vol, High and Low are no asset's fields if those turn negative."""
+    fields = {at: field_of(label.field) for at, label in labels.items() if not label.series}
+    ranges = [at for at, field in fields.items() if field in (Field.OPEN, Field.HIGH, Field.LOW)]
+    volumes = [at for at, field in fields.items() if field is Field.VOLUME]
+    suspects = ranges + volumes if len(ranges) < 3 else []  # a spread has a whole bar below zero
+    return any(np.mean(numbers.peek(at) < 0) > _MOST_NEGATIVE for at in suspects)
 
 
 def _one_column_each(
