@@ -59,7 +59,7 @@ def find_closures(values: NDArray[np.float64], dates: Dates | None, *, returns: 
     is_padded = rests & (filled.any(axis=1) | _pads_new_year(flat, present, days))
     filled[np.ix_(rests, shut)] = flat[np.ix_(rests, shut)]
     for at in np.flatnonzero(is_padded):
-        rows = np.flatnonzero(present[at] & ~filled[at])
+        rows = np.flatnonzero(np.isfinite(values[at]) & ~filled[at])
         changes = values[at, rows] if returns else np.diff(values[at, rows], prepend=np.nan)
         own = _own_holidays(changes)
         # Where the others bear witness to most of its holidays, the rest are its own zeros.
@@ -79,7 +79,7 @@ def _repeats(values: NDArray[np.float64], present: Mask) -> Mask:
     np.equal(values[:, 1:], values[:, :-1], out=flat[:, 1:])
     for at in np.flatnonzero(np.count_nonzero(present[:, 1:] > present[:, :-1], axis=1)):
         rows = np.flatnonzero(present[at])  # across its empty cells
-        flat[at, rows[1:]] = np.diff(values[at, rows]) == 0
+        flat[at, rows[1:]] = values[at, rows[1:]] == values[at, rows[:-1]]
     return flat
 
 

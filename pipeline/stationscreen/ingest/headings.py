@@ -69,9 +69,9 @@ QUANTITIES = (
     "股本 净流入 换手率 "
     "出来高 売買代金 時価総額 거래량 거래대금 시가총액 주식수 매매량 순매수 보유율"
 )
-LARGE_QUANTITIES = "vol shares flow flows turnover mv mcap aum"
+LARGE_QUANTITIES = "vol vo shares flow flows turnover mv mcap aum"
 """Funds and factors have these names too, so the values must be large as well."""
-YIELDS = "yield rendite rendement 股息率 利回り"
+YIELDS = "yield yld rendite rendement 股息率 利回り"
 DATASTREAM_QUANTITIES = "MV MVC VO VA NOSH DY PE EPS PTBV AF"
 """Datatypes, as in "U:IBM(MV)"."""
 

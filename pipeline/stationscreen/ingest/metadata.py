@@ -1,5 +1,6 @@
 """Display names and groups for the series, from a file of the user's."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from os import PathLike, fspath
@@ -11,6 +12,7 @@ import pandas as pd
 from stationscreen.ingest.formats.plain import read_rows
 from stationscreen.ingest.formats.sources import blaming, find_files, unpack
 from stationscreen.ingest.formats.structure import Row
+from stationscreen.ingest.vocabulary import tidy
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
@@ -93,7 +95,8 @@ def _keyed(table: pd.DataFrame, series: Collection[str]) -> pd.DataFrame:
 
 
 def _loosely(name: str) -> str:
-    """A spreadsheet drops the leading zeros of a code."""
+    """A spreadsheet drops the leading zeros of a code, and pandas may add ".0"."""
+    name = re.sub(r"^(\d+)\.0$", r"\1", tidy(name))
     return name.lstrip("0") or name if name.isdecimal() else name.casefold()
 
 

@@ -86,11 +86,16 @@ def is_bar(names: Iterable[str]) -> bool:
     ranges = len(known & {Field.OPEN, Field.HIGH, Field.LOW})
     if ranges == 3 and len(fields) <= 100:
         return True
-    quantities = sum(field_of(name) is None and measure_of(name) is not None for name in names)
+    quantities = sum(
+        field_of(name) is None and measure_of(name) is Measure.QUANTITY for name in names
+    )
     if not known or 2 * (sum(field is not None for field in fields) + quantities) < len(fields):
         return False
     pairs = ({Field.CLOSE, Field.ADJUSTED}, {Field.CLOSE, Field.OPEN})
-    has_company = ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
+    has_extras = Field.OTHER in known and min(known) <= Field.CLOSE
+    has_company = (
+        has_extras or ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
+    )
     # Value, Vol, High and Low are the names of factors too.
     return has_company and min(known) < Field.VALUE
 
@@ -102,7 +107,8 @@ def measure_of(name: str) -> Measure | None:
     if key(name).endswith(_YIELDS):
         return Measure.YIELD
     last_word = key(re.split(r"[\s_]+(?=\w+\W*(?:\(.*\))?$)", name)[-1])
-    return Measure.IF_LARGE if last_word in headings.LARGE_QUANTITIES.split() else None
+    is_within = any(word in key(name) for word in _QUANTITIES)
+    return Measure.IF_LARGE if is_within or last_word in headings.LARGE_QUANTITIES.split() else None
 
 
 def says_percent(heading: str) -> bool:

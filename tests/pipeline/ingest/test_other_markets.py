@@ -51,6 +51,7 @@ def test_headings_that_only_look_like_a_unit(heading):
         ("AAA - MARKET VALUE", 1),
         ("U:AAA(MV)", 1),
         ("Shares", 1e4),
+        ("Volume_AAA", 1e4),
         ("AAA net flows", 1e3),
         ("总市值", 1),
         ("AAA - DIVIDEND YIELD", 2e-3),
@@ -171,6 +172,7 @@ def test_json_stata_and_weak_bzip2(read, tmp_path):
     long = prices().melt(var_name="symbol", value_name="close", ignore_index=False).reset_index()
     records = long.to_json(orient="records", date_format="iso")
     assert_same(read(records), prices())
+    assert_same(read(records.encode("utf-16")), prices())
     assert_same(read(json.dumps({"page": 1, "data": json.loads(records)}, indent=2)), prices())
     assert_same(read(long.to_json(orient="records", lines=True, date_format="iso")), prices())
     assert_same(read(bz2.compress(prices().to_csv().encode(), 1)), prices())
@@ -246,3 +248,15 @@ def test_one_ticker_from_yfinance_keeps_its_name():
     fields = ["Open", "High", "Low", "Close", "Volume"]
     columns = pd.MultiIndex.from_product([fields, ["AAPL"]], names=["Price", "Ticker"])
     assert values(as_panel(bars().set_axis(columns, axis=1))) == {"AAPL": [*bars()["c"]]}
+
+
+def test_a_title_can_give_the_unit(read):
+    returns = (prices().pct_change().dropna() * 10).round(3)
+    assert clean_panel(read(f"Daily returns, in percent\n{returns.to_csv()}")).values == "percent"
+
+
+def test_a_column_of_numbers_is_no_class(read):
+    with pytest.raises(InputError, match="two values for 2020-01-02"):
+        read(
+            "date,ticker,close,market\n2020-01-02,A,1,0.5\n2020-01-02,A,2,0.7\n2020-01-03,A,3,0.1\n"
+        )

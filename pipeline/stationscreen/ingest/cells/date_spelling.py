@@ -76,7 +76,7 @@ def take_apart(cell: str) -> Parts | None:
     if not 5 <= len(cell) <= 60 or _FRACTION.fullmatch(cell):
         return None
     if not cell.isascii():
-        letters = unicodedata.normalize("NFKD", cell)
+        letters = unicodedata.normalize("NFKD", cell.translate(str.maketrans("년월일", "年月日")))
         cell = "".join(char for char in letters if not unicodedata.combining(char))
     text = _WEEKDAY.sub("", cell.casefold().strip())
     time = _TIME.search(text)

@@ -20,7 +20,8 @@ _DEEPEST = 3  # objects around the records
 def read_json(path: Path) -> Table:
     """A list of records, within whatever objects; or a record on each line."""
     try:
-        text = path.read_text(encoding="utf-8-sig")
+        raw = path.read_bytes()
+        text = raw.decode(json.detect_encoding(raw))
         try:
             content = json.loads(text)
         except json.JSONDecodeError as error:

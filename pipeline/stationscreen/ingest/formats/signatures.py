@@ -15,7 +15,7 @@ _FORMATS = {
     rb"BZh[1-9]1AY": "bzip2",
     rb"\xfd7zXZ": "xz",
     rb"<stata_dta>|[\x6e-\x73][\x01\x02]\x01\x00": "stata",
-    rb'(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*[{\[])': "json",
+    rb'(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\0]*(\{[\s\0]*"|\[[\s\0]*[{\[])': "json",
 }
 _WITH_PANDAS = "Read it with pandas.{} and pass the DataFrame to stationscreen.screen"
 _FOREIGN = {

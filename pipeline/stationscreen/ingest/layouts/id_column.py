@@ -1,19 +1,19 @@
 """Find the column that names each row's series, which is what makes a table long."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 from numpy.typing import NDArray
 
 from stationscreen.ingest import headings
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.date_columns import whole_numbers
-from stationscreen.ingest.table import Table, distinct, is_text
+from stationscreen.ingest.table import Column, Table, distinct, is_text
 from stationscreen.ingest.vocabulary import Field, field_of, id_rank, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -101,10 +101,14 @@ def find_class_column(table: Table, positions: list[int]) -> int | None:
     """The column that tells apart the share classes or boards of one symbol."""
     for word in headings.CLASSES.split():
         for at in positions:
-            is_label = not pa.types.is_floating(table.columns[at].type)
-            if is_label and word in map(key, table.labels(at)):
+            if word in map(key, table.labels(at)) and _holds_classes(table.columns[at]):
                 return at
     return None
+
+
+def _holds_classes(column: Column) -> bool:
+    """Under Market there may as well be the market's return."""
+    return not any(re.search(r"\d[.,]\d|\d{4}", cell) for cell in distinct(column)[0])
 
 
 def find_id_column(

@@ -15,7 +15,7 @@ from stationscreen.ingest.layouts.date_columns import find_dates
 from stationscreen.ingest.layouts.id_column import find_class_column, find_id_column
 from stationscreen.ingest.layouts.strands import Strand
 from stationscreen.ingest.table import Table
-from stationscreen.ingest.vocabulary import key
+from stationscreen.ingest.vocabulary import key, says_percent, says_returns
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -98,6 +98,8 @@ def _wide(
             return values
         return values[_dated_rows(table, stamps[owner], lambda: ~np.isnan(values))]
 
+    titles = [row[0] for row in table.header if not any(row[1:])]
+    unit = next((each for each in titles if says_percent(each) and says_returns(each)), "")
     strands = []
     for name, position in choice.columns.items():
         # Of tables side by side, a column belongs to the nearest dates on its left.
@@ -105,7 +107,9 @@ def _wide(
         index = everything if owner is None else indexes[owner]
         in_percent = partial(numbers.percent_columns.__contains__, position)
         local, loader = None if owner is None else clocks[owner], partial(load, position, owner)
-        strands.append(Strand(name, index, loader, in_percent, table.title(position), local=local))
+        strands.append(
+            Strand(name, index, loader, in_percent, f"{table.title(position)} {unit}", local=local)
+        )
     facts["layout"] = "side by side" if len(stamps) > 1 else "fields" if choice.fields else "wide"
     if choice.fields:
         facts["value_column"] = ", ".join(choice.fields)

@@ -9,7 +9,7 @@ from stationscreen.ingest.vocabulary import Measure, measure_of
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 
-_LARGE = 1e4
+_LARGE_COUNT, _LARGE = 1e4, 1e6  # an index can stand at 50,000, but not in whole numbers
 _HIGHEST_YIELD = 25
 _SAMPLE_COLUMNS, _SAMPLE_ROWS = 20, 500
 _WIDEST_BAR = 12  # columns. A file with more holds several assets.
@@ -27,6 +27,10 @@ def without_other_measures(
         values = np.abs(numbers.peek(position))
         return float(np.nanmedian(values)) if not np.isnan(values).all() else 0.0
 
+    def is_large(position: int) -> bool:
+        is_count = np.array_equal(values := numbers.peek(position), values.round(), equal_nan=True)
+        return size(position) >= (_LARGE_COUNT if is_count else _LARGE)
+
     def is_factor(position: int) -> bool:
         return bool((numbers.peek(position) < 0).any()) and size(position) < _HIGHEST_YIELD
 
@@ -39,11 +43,13 @@ def without_other_measures(
         at
         for at, measure in said.items()
         if (measure is Measure.QUANTITY and not is_factor(at))
-        or (measure is Measure.IF_LARGE and size(at) >= _LARGE)
+        or (measure is Measure.IF_LARGE and is_large(at))
     ]
     yields = [at for at in names if said[at] is Measure.YIELD and size(at) < _HIGHEST_YIELD]
     if yields and any(size(at) >= _HIGHEST_YIELD for at in plain[:_SAMPLE_COLUMNS]):
         left_out += yields
+    elif yields and any(not is_factor(at) for at in plain[:_SAMPLE_COLUMNS]):  # a cheap share
+        left_out += [at for at in yields if "div" in names[at].casefold() and not is_factor(at)]
     if len(left_out) == len(names):
         if table.in_memory or not all(names[at].casefold().endswith("volume") for at in names):
             return names  # with no price beside them, they are what was meant
