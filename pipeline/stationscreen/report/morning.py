@@ -140,6 +140,8 @@ def _chart(state: WatchState, row: Any) -> Chart | None:
     else:
         values = state.trail[:, state.names.index(row.series)]
     values = np.nan_to_num(values.astype(float))
+    if state.terms.values == "prices":
+        values = np.expm1(values)  # no price falls by 286%
     reach, step = np.abs(values).max() or 1, WIDTH / len(values)
     strokes = "".join(
         f"M{(at + 0.5) * step:.1f} {HEIGHT / 2}v{-value / reach * HEIGHT / 2:.1f}"
