@@ -7,8 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from stationscreen_core.numerics.arrays import Floats
-from stationscreen_core.watching import budget
 from stationscreen_core.watching.alarms import Rule, watch_date
+from stationscreen_core.watching.budget import (
+    HIGH_SCORE,
+    NOISE_ALONE,
+    NOISE_OF_A_MARKET,
+    NOISE_WITH_PEERS,
+    USUAL_HIGH_SHARE,
+    rule_alone,
+    rule_for_a_market,
+    rule_with_peers,
+)
 from stationscreen_core.watching.memory import (
     BETA,
     FILLED,
@@ -45,8 +54,8 @@ class Watcher:
 
     @classmethod
     def blank(cls, series: int) -> "Watcher":
-        pooled = np.array([_PRIOR_WEIGHT, budget.USUAL_HIGH_SHARE])
-        return cls(blank_memory(series), blank_memory(1), budget.NOISE_WITH_PEERS.copy(), pooled)
+        pooled = np.array([_PRIOR_WEIGHT, USUAL_HIGH_SHARE])
+        return cls(blank_memory(series), blank_memory(1), NOISE_WITH_PEERS.copy(), pooled)
 
     def alone(self, returns: Floats, stamp: float, rate: float) -> tuple[list[Alarm], int]:
         """Take in a date. Returns its alarms, and how many series could have raised one."""
@@ -55,8 +64,8 @@ class Watcher:
             np.zeros(len(returns)),
             stamp,
             self.series,
-            budget.NOISE_ALONE,
-            budget.rule_alone(rate),
+            NOISE_ALONE,
+            rule_alone(rate),
         )
         return _alarms(found), compared
 
@@ -66,19 +75,19 @@ class Watcher:
         """As `alone`. `rate` is the false alarms allowed for each observation."""
         values, markets = np.empty((2, len(returns)))
         volatility = relate(returns, *self.series[:3], values, markets)
-        rule = budget.rule_with_peers(rate, self.pooled[1])
+        rule = rule_with_peers(rate, self.pooled[1])
         found, compared, sums = _watch(values, markets, stamp, self.series, self.common_noise, rule)
         if compared:
             weight = self.pooled[0] = self.pooled[0] * _FADING + compared
             self.common_noise += (sums - compared * self.common_noise) / weight
-            high = np.count_nonzero(found[:, 3] > budget.HIGH_SCORE)
+            high = np.count_nonzero(found[:, 3] > HIGH_SCORE)
             self.pooled[1] += (high - compared * self.pooled[1]) / weight
         alarms = [self._in_returns(alarm) for alarm in _alarms(found)]
         if not math.isnan(volatility):
             allowed = max(
                 min(_MARKET_SHARE * compared * rate, _MOST_FOR_A_MARKET / dates_a_year), rate
             )
-            rule, noise = budget.rule_for_a_market(allowed), budget.NOISE_OF_A_MARKET
+            rule, noise = rule_for_a_market(allowed), NOISE_OF_A_MARKET
             found = _watch(np.array([volatility]), np.zeros(1), stamp, self.market, noise, rule)[0]
             alarms += [alarm._replace(series=THE_MARKET) for alarm in _alarms(found)]
         return alarms, compared

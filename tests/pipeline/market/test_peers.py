@@ -139,7 +139,7 @@ def test_a_day_on_which_the_market_was_shut_is_no_calm_day():
     panel = universe(24)
     panel.iloc[100:600:2] = 0.0
     run = peers(panel)
-    assert run.market["volatility"].isna().sum() == 250
+    assert len(run.market) == len(panel) - 250
     assert "changed" not in set(run.series["verdict"])
 
 
@@ -154,7 +154,7 @@ def two_markets(tmp_path):
     """Stocks, and fewer currencies, whose volatility halves together."""
     stocks, currencies = universe(30), universe(12, seed=5).add_prefix("FX")
     currencies.iloc[300:] *= 0.4
-    pd.concat([stocks, currencies], axis="columns").to_csv(tmp_path / "returns.csv")
+    pd.concat([stocks, currencies], axis="columns", sort=True).to_csv(tmp_path / "returns.csv")
     classes = dict.fromkeys(stocks, "stock") | dict.fromkeys(currencies, "currency") | {"S29": ""}
     pd.Series(classes, name="Class").rename_axis("series").to_csv(tmp_path / "meta.csv")
     return tmp_path / "returns.csv", tmp_path / "meta.csv", classes

@@ -98,7 +98,7 @@ def _wide(
             return values
         return values[_dated_rows(table, stamps[owner], lambda: ~np.isnan(values))]
 
-    titles = [row[0] for row in table.header if not any(row[1:])]
+    titles = [" ".join(row) for row in table.header[:-1] if row[0] and not row[-1]]
     unit = next((each for each in titles if says_percent(each) and says_returns(each)), "")
     strands = []
     for name, position in choice.columns.items():
