@@ -1,5 +1,6 @@
 """`serve`, a work pool and `screen` against one real `prefect server start`."""
 
+import os
 import re
 import shutil
 import signal
@@ -199,8 +200,9 @@ def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
     (sandbox.folder / "watch.toml").write_text(
         'out = "runs"\nnotify = ["${ALERT_URL}"]\nmonitor = true\nmax_age = "100 years"\n'
         '[universes.watched]\ninputs = "prices.csv"\nstart = 2021-03-01\n'
-        '[universes.missing]\ninputs = "missing.csv"\n'
+        '[universes.missing]\ninputs = "missing.csv"\n[universes.stuck]\ninputs = "pipe"\n'
     )
+    os.mkfifo(sandbox.folder / "pipe")
     env = {"ALERT_URL": receiver.url}
     serve = sandbox.python("-m", "stationscreen_flows", "serve", "watch.toml", env=env)
     run_id = api.request_run("watched")
@@ -218,6 +220,15 @@ def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
     assert "S00: volatility fell" in alarm["message"]
     assert complaint["title"] == "stationscreen: the input of missing is unreadable"
     assert len(api.events("alarms.raised", "watched")) == 1
+
+    run_id = api.request_run("stuck")
+    with (sandbox.folder / "pipe").open("w"):  # returns once the run is reading
+        for process in serve.relatives():
+            if process.pid != serve.pid:
+                process.kill()
+    assert api.outcome(serve, run_id)["type"] == "CRASHED"
+    serve.until(lambda: len(receiver.received) == 3, "word of the crash")
+    assert receiver.received[2]["title"] == "stationscreen: a run of stuck failed"
     assert "hunter" not in serve.output + str(api.post("/logs/filter"))
 
 
