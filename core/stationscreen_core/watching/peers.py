@@ -6,10 +6,8 @@ import numpy as np
 
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.quorum import FEWEST_MOVING, FEWEST_PEERS
 from stationscreen_core.watching.learning import LARGEST_ROOT, usual_root
-
-FEWEST = 10
-_FEWEST_MOVING = 0.2  # of the series that have a value: with fewer, the market was shut
 
 
 @kernel
@@ -27,14 +25,14 @@ def relate(
     """
     moved = (returns != 0) & ~np.isnan(returns)
     values[:], markets[:] = np.nan, 0
-    if moved.sum() < max(FEWEST, _FEWEST_MOVING * np.sum(~np.isnan(returns))):
+    if moved.sum() < max(FEWEST_PEERS, FEWEST_MOVING * np.sum(~np.isnan(returns))):
         return math.nan
     roots = np.zeros(len(returns))
     for i in np.flatnonzero(moved):
         usual = usual_root(recent[i], learned[i], counters[i])
         roots[i] = math.sqrt(abs(returns[i])) / usual if usual > 0 else 0
     known = np.count_nonzero(roots)
-    if known < FEWEST:  # the first dates, which set the unit
+    if known < FEWEST_PEERS:  # the first dates, which set the unit
         values[:] = returns
         return math.nan
 

@@ -36,6 +36,20 @@ def weekdays(days: Dates) -> NDArray[np.int64]:
     return (days.astype(np.int64) + 3) % 7
 
 
+def lives(
+    present: NDArray[np.bool_],
+) -> tuple[NDArray[np.intp], NDArray[np.intp], NDArray[np.intp]]:
+    """Of series × rows: where each starts and stops, and how many are listed on each row.
+
+    A series without a value is never listed.
+    """
+    length = present.shape[1]
+    first = present.argmax(axis=1)
+    stop = np.where(present.any(axis=1), length - present[:, ::-1].argmax(axis=1), first)
+    born, gone = (np.bincount(ends, minlength=length + 1) for ends in (first, stop))
+    return first, stop, np.cumsum(born - gone)[:-1]
+
+
 @dataclass(frozen=True)
 class Calendar:
     """The rows of a panel at which one series has values. Series with the same rows share one."""
@@ -161,16 +175,12 @@ class Calendars:
     _MOST_KEPT = 256
 
     def __init__(self, dates: Dates | None, shut: NDArray[np.bool_]) -> None:
-        self._dates, self._length, self._open_rows = (
-            dates,
-            len(shut),
-            np.cumsum(~shut, dtype=np.int64),
-        )
+        self._dates, self._open_rows = dates, np.cumsum(~shut, dtype=np.int64)
         self._kept: dict[bytes, Calendar] = {}
 
     def of(self, rows: NDArray[np.intp]) -> Calendar:
         """The calendar of a series with values at `rows`."""
-        present = np.zeros(self._length, bool)
+        present = np.zeros(len(self._open_rows), bool)
         present[rows] = True
         key = np.packbits(present).tobytes()
         calendar = self._kept.pop(key, None) or Calendar(

@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from stationscreen.cleaning.calendars import Dates, weekdays
+from stationscreen.cleaning.calendars import Dates, lives, weekdays
 from stationscreen.support.wording import counted
 
 Mask = NDArray[np.bool_]
@@ -113,11 +113,7 @@ def _weekends(
 
 def _idle_dates(present: Mask, flat: Mask) -> Mask:
     """Those on which almost no series moves, which their own habits cannot explain."""
-    length = present.shape[1]
-    first, stop = present.argmax(axis=1), length - present[:, ::-1].argmax(axis=1)
-    listed = np.cumsum(
-        np.bincount(first, minlength=length + 1) - np.bincount(stop, minlength=length + 1)
-    )[:-1]
+    first, stop, listed = lives(present)
     moved = present & ~flat
     movers = np.count_nonzero(moved, axis=0)
     is_quiet: Mask = movers <= _MOST_MOVING * listed
@@ -132,7 +128,7 @@ def _idle_dates(present: Mask, flat: Mask) -> Mask:
     n, k = listed[quiet], movers[quiet]
     log_chance = log_idle @ is_idle + gammaln(n + 1) - gammaln(k + 1) - gammaln(n - k + 1)
     # One series alone has no witness that the market was shut.
-    is_quiet[quiet] = (n - k > 1) & (log_chance < np.log(_FALSE_CLOSURES / length))
+    is_quiet[quiet] = (n - k > 1) & (log_chance < np.log(_FALSE_CLOSURES / len(listed)))
     return is_quiet
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stationscreen.cleaning.calendars import Calendars, Dates
+from stationscreen.cleaning.calendars import Calendars, Dates, lives
 from stationscreen.cleaning.cleaner import Cleaner
 from stationscreen.cleaning.closures import find_closures
 from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
@@ -117,10 +117,7 @@ def _cleaner(
     complete_only: bool,
 ) -> Cleaner:
     present = ~np.isnan(grid)
-    filled, length = present.any(axis=0), len(grid)
-    born = np.bincount(present.argmax(axis=0)[filled], minlength=length + 1)
-    gone = np.bincount(length - present[::-1].argmax(axis=0)[filled], minlength=length + 1)
-    alive, trading = np.cumsum(born - gone)[:-1], present.sum(axis=1)
+    (_, _, alive), trading = lives(present.T), present.sum(axis=1)
     return Cleaner(
         "returns" if kind == "percent" else kind,
         frequency,

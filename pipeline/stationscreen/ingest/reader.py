@@ -13,9 +13,9 @@ import numpy as np
 import pyarrow as pa
 
 from stationscreen.ingest.formats.delimited import read_delimited
-from stationscreen.ingest.formats.frames import read_feather, read_parquet
-from stationscreen.ingest.formats.records import read_json, read_stata
+from stationscreen.ingest.formats.frames import read_parquet
 from stationscreen.ingest.formats.sources import File, blaming, find_files, unpack
+from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import read_workbook
 from stationscreen.ingest.layouts.layout import interpret
 from stationscreen.ingest.layouts.strands import Strand, panel_of
@@ -79,14 +79,10 @@ def _grouped(files: list[File]) -> Iterator[list[File]]:
 
 def _read_table(files: list[File], options: ReadOptions, notes: list[str]) -> Table:
     file = files[0]
-    if file.format == "parquet":
+    if file.format == "parquet":  # it may be one part of several
         return read_parquet({each.path: each.partition_keys for each in files})
-    if file.format == "feather":
-        return read_feather(file.path)
-    if file.format == "json":
-        return read_json(file.path)
-    if file.format == "stata":
-        return read_stata(file.path)
+    if file.format in TYPED_READERS:
+        return TYPED_READERS[file.format](file.path)
     if file.format == "workbook":
         return read_workbook(file.path, options, notes)
     return read_delimited(file.path, options, notes)

@@ -17,9 +17,9 @@ from stationscreen.support.errors import InputError
 from stationscreen.support.files import locked, write_atomically
 from stationscreen.support.spreadsheet import write_csv
 from stationscreen.watching.advancing import advance, begin
+from stationscreen_core.quorum import FEWEST_BY_DEFAULT
 
 PAGE = "monitor.html"
-_FEWEST_PEERS = 20
 _SHORTEST_HISTORY = 20
 _DECIDED_ON = 500  # the last rows of the history
 _MOST_IN_A_MESSAGE = 1_000  # an event has a limit of size
@@ -84,7 +84,9 @@ def _begun(panel: Panel, options: MonitorOptions) -> WatchState:
         )
     clean = clean_panel(replace(panel, frame=history), values=options.values)
     years = (history.index[-1] - history.index[0]) / pd.Timedelta(days=365.25)
-    has_peers = clean.values != "levels" and history.count(axis="columns").max() >= _FEWEST_PEERS
+    has_peers = (
+        clean.values != "levels" and history.count(axis="columns").max() >= FEWEST_BY_DEFAULT
+    )
     terms = Terms(
         values=clean.values,
         start=start,

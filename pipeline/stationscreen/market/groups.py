@@ -11,11 +11,9 @@ from numpy.typing import NDArray
 from stationscreen.model.series import CleanSeries
 from stationscreen_core.engine.degeneracy import why_untestable
 from stationscreen_core.numerics.arrays import Integers, Reals
+from stationscreen_core.quorum import FEWEST_MOVING, FEWEST_PEERS
 from stationscreen_core.scanning.scores import SHORTEST
 
-FEWEST_PEERS = 10
-"""The series that a group needs on a date. With fewer, each is too much of its own market."""
-_FEWEST_MOVING = 0.2  # of the series that have a value: with fewer, the market was shut
 _LEAST_COVER = 0.5  # of a series' dates. With peers on fewer, most of its life would go untested.
 # Days from one value to the next, between which lie intraday, daily, weekly, monthly and longer.
 _STEP_CLASSES = (0.75, 5, 20, 60)
@@ -76,7 +74,7 @@ def gather_group(matrix: pd.DataFrame, names: list[str], fewest: int) -> Group |
     while True:  # a series that drops out may leave some dates short of others
         counts = present[kept].sum(axis=0)
         movers = moving[kept].sum(axis=0)
-        open_ = (counts >= FEWEST_PEERS) & (movers >= np.maximum(_FEWEST_MOVING * counts, 2))
+        open_ = (counts >= FEWEST_PEERS) & (movers >= np.maximum(FEWEST_MOVING * counts, 2))
         covered = kept & (
             present[:, open_].sum(axis=1) >= np.maximum(_LEAST_COVER * lives, SHORTEST)
         )

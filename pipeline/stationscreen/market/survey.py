@@ -8,14 +8,14 @@ import numpy as np
 import pandas as pd
 
 from stationscreen.market import history
-from stationscreen.market.groups import FEWEST_PEERS, Group, alike, eligible, gather_group
+from stationscreen.market.groups import Group, alike, eligible, gather_group
 from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel, CleanSeries, Peers
 from stationscreen.options.settings import Settings
+from stationscreen_core.quorum import FEWEST_BY_DEFAULT, FEWEST_PEERS
 from stationscreen_core.scanning.common import describe_market, expect_from_peers
 from stationscreen_core.scanning.peers import longest_swing
 
-_FEWEST_BY_DEFAULT = 20
 # A group's pool must reach well below alpha / series, and be large enough to be steady there.
 _POOL_DEPTH, _STEADY_POOL = 5, 150_000
 _AFFORDABLE_REPLICATES, _MOST_REPLICATES = 1_024, 100_000
@@ -31,7 +31,7 @@ def survey(
         return _without_peers(clean, settings, "levels have no common volatility to compare with")
     notes: dict[str, str] = {}
     candidates = eligible(clean.series, notes)
-    fewest = FEWEST_PEERS if settings.peers == "on" else _FEWEST_BY_DEFAULT
+    fewest = FEWEST_PEERS if settings.peers == "on" else FEWEST_BY_DEFAULT
     everyone = max(alike(candidates, None, notes).values(), key=len, default=[])
     whole = gather_group(clean.matrix, everyone, fewest) if everyone else None
     if whole is None:

@@ -3,16 +3,15 @@
 from itertools import islice
 
 from stationscreen.ingest.formats.encoding import decoding
-from stationscreen.ingest.formats.frames import read_feather, read_parquet
 from stationscreen.ingest.formats.lines import (
     SEPARATORS,
     declared_separator,
     read_lines,
     split_rows,
 )
-from stationscreen.ingest.formats.records import read_json, read_stata
 from stationscreen.ingest.formats.sources import File
 from stationscreen.ingest.formats.structure import Row
+from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import first_sheet_rows
 from stationscreen.ingest.table import Table, as_text
 
@@ -21,12 +20,8 @@ _LINES_TO_JUDGE_BY = 10
 
 def read_rows(file: File) -> list[Row]:
     """Every row of `file`, the header and any title included."""
-    if file.format == "parquet":
-        return _rows_of(read_parquet({file.path: {}}))
-    if file.format == "feather":
-        return _rows_of(read_feather(file.path))
-    if file.format in ("json", "stata"):
-        return _rows_of((read_json if file.format == "json" else read_stata)(file.path))
+    if file.format in TYPED_READERS:
+        return _rows_of(TYPED_READERS[file.format](file.path))
     if file.format == "workbook":
         return first_sheet_rows(file.path)
     with decoding(file.path, None, []) as (opener, _), opener() as text:
