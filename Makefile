@@ -10,7 +10,7 @@ screen: .venv/.screen
 	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
 
 test: .venv/.test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -42,7 +42,14 @@ $(REAL_NOISE): .venv/.screen
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
+WANTED = --constraint constraints.txt --editable ".$(if $(filter screen,$*),,[$*])"
+
 # Each stamp file says that the package is installed with the extra of that name.
 .venv/.%: pyproject.toml constraints.txt | $(BIN)/pip
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".$(if $(filter screen,$*),,[$*])"
+	@echo "Installing stationscreen and some 150 packages into .venv. This is done once."
+	@if command -v uv >/dev/null; then \
+	  uv pip install --python $(BIN)/python --compile-bytecode $(WANTED) && exit; \
+	  echo "uv failed. Trying pip, which may know your package index."; \
+	else echo "pip takes about two minutes; with uv on PATH it would take seconds."; fi; \
+	$(BIN)/pip install $(WANTED)
 	@touch $@

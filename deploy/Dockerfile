@@ -1,15 +1,15 @@
 # One image for every role, so that driver and workers have the same code. From the repository:
 #
 #   docker build -f deploy/Dockerfile -t stationscreen .
-FROM python:3.12-slim AS build
+FROM python:3.11-slim AS build
 WORKDIR /source
-COPY pyproject.toml README.md LICENSE ./
+COPY pyproject.toml constraints.txt README.md LICENSE ./
 COPY core core
 COPY pipeline pipeline
 COPY flows flows
-RUN python -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/venv && /opt/venv/bin/pip install --no-cache-dir --constraint constraints.txt .
 
-FROM python:3.12-slim
+FROM python:3.11-slim
 COPY --from=build /opt/venv /opt/venv
 # Kernels compile on first use, for the processor at hand, into /home/screen/.cache.
 RUN useradd --create-home --uid 1000 screen \

@@ -1,6 +1,7 @@
 # Scheduled screening on one host. From this folder:
 #
-#   POSTGRES_PASSWORD=... docker compose up --build
+#   export POSTGRES_PASSWORD=...
+#   docker compose build && docker compose up
 #
 # Prefect is at http://127.0.0.1:4200, and the runs are in the volume `runs`. Neither Prefect nor
 # Dask asks for a password, so their ports are published on loopback only.
@@ -9,9 +10,6 @@ name: stationscreen
 x-stationscreen: &stationscreen
   image: stationscreen
   pull_policy: never
-  build:
-    context: ..
-    dockerfile: deploy/Dockerfile
   init: true
   restart: unless-stopped
 
@@ -31,6 +29,9 @@ services:
 
   prefect:
     <<: *stationscreen
+    build:  # for all four services: builds of one tag at once would collide
+      context: ..
+      dockerfile: deploy/Dockerfile
     command: [prefect, server, start, --host, 0.0.0.0, --port, "4200"]
     environment:
       PREFECT_SERVER_DATABASE_CONNECTION_URL: postgresql+asyncpg://prefect:${POSTGRES_PASSWORD}@postgres/prefect

@@ -34,10 +34,17 @@ spec:
       containers:
         - name: worker
           image: stationscreen:0.1.0
-          args: [dask, worker, --name, $(DASK_WORKER_NAME), --nthreads, "2", --no-dashboard]
+          # Without --memory-limit, Dask takes only the pod's share of the node's cores of it.
+          args:
+            - dask
+            - worker
+            - --name=$(DASK_WORKER_NAME)
+            - --nthreads=2
+            - --memory-limit=2GiB
+            - --no-dashboard
           resources:
-            requests: {cpu: "2", memory: 1Gi}
-            limits: {memory: 1Gi}
+            requests: {cpu: "2", memory: 2Gi}
+            limits: {memory: 2Gi}
 ---
 apiVersion: batch/v1
 kind: Job

@@ -3,15 +3,20 @@
     python slurm.py --jobs 8 --queue normal --interface ib0 -- prices.parquet --out runs/batch
 
 What follows the `--` goes to `stationscreen screen`. Start this from a folder that the nodes can
-read, because the jobs find their TLS certificates there. If it is cut short, run it again.
+read, because the jobs find their TLS certificates there. A job that reaches its walltime is
+replaced. If this script is cut short, run it again.
 """
 
 import argparse
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
+import dask
+from dask.utils import parse_timedelta
 from dask_jobqueue import SLURMCluster
 from distributed import Security
 
@@ -59,7 +64,26 @@ def main() -> int:
         }.items():
             Path(secrets, flag).write_text(content)
             command += [f"--{flag}", str(Path(secrets, flag))]
-        return subprocess.run([*command, *options.screen]).returncode
+        with subprocess.Popen([*command, *options.screen]) as screen:
+            last_seen: dict[str, float] = {}
+            while screen.poll() is None:
+                replace_ended_jobs(cluster, options.jobs, last_seen)
+                with suppress(subprocess.TimeoutExpired):
+                    screen.wait(1)
+        return screen.returncode
+
+
+def replace_ended_jobs(cluster: SLURMCluster, jobs: int, last_seen: dict[str, float]) -> None:
+    """A job whose workers have come and gone has reached its walltime, or lost its node."""
+    patience = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
+    workers, now = [f"{name}-" for name in cluster.observed], time.monotonic()
+    for job in list(cluster.worker_spec):
+        if any(worker.startswith(f"{job}-") for worker in workers):
+            last_seen[job] = now
+        elif now - last_seen.get(job, now) > patience:
+            del last_seen[job]
+            cluster.sync(cluster.scale_down, [job])
+            cluster.scale(jobs=jobs)
 
 
 if __name__ == "__main__":

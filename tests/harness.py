@@ -139,6 +139,7 @@ class Sandbox:
         self.env = {k: v for k, v in os.environ.items() if not k.startswith(foreign)} | {
             "HOME": str(folder / "home"),
             "XDG_CACHE_HOME": str(cache),
+            "XDG_DATA_HOME": str(folder / "home/data"),
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             "PROBE": str(folder / "probe"),
             "DO_NOT_TRACK": "1",
@@ -153,9 +154,9 @@ class Sandbox:
         for process in reversed(self._started):
             process.end()
 
-    def python(self, *arguments, env=None, cwd=None, **options):
+    def python(self, *arguments, env=None, cwd=None, python=sys.executable, **options):
         process = Process(
-            [sys.executable, *arguments],
+            [python, *arguments],
             self.folder / f"{uuid.uuid4().hex}.log",
             env=self.env | (env or {}),
             cwd=cwd or self.folder,

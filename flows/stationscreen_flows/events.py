@@ -7,8 +7,11 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from typing import Any
 
-from prefect.events import Event, Resource
+from prefect import Flow
+from prefect.client.schemas.objects import FlowRun, State
+from prefect.events import Event, Resource, emit_event
 from prefect.events.clients import get_events_client
 
 from stationscreen.delivery.outbox import Message
@@ -45,6 +48,23 @@ def retrying(universes: Callable[[], Iterable[Universe]]) -> Iterator[None]:
         yield
     finally:
         stop.set()
+
+
+def emit_as_failed(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
+    """Prefect names its event for the state, so an automation on failure would miss "Stale"."""
+    if state.name == "Failed":
+        return
+    emit_event(  # which relates it to the flow, the deployment and the tags
+        "prefect.flow-run.Failed",
+        resource={
+            "prefect.resource.id": f"prefect.flow-run.{flow_run.id}",
+            "prefect.resource.name": flow_run.name,
+            "prefect.state-type": state.type.value,
+            "prefect.state-name": state.name or "",
+            "prefect.state-message": state.message or "",
+            "prefect.state-timestamp": state.timestamp.isoformat(),
+        },
+    )
 
 
 def _emit(universe: str, message: Message) -> bool:

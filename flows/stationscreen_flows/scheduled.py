@@ -34,7 +34,8 @@ from stationscreen.support.errors import InputError
 from stationscreen.support.files import locked
 from stationscreen.support.versions import code_version
 from stationscreen.support.wording import listing
-from stationscreen_flows.events import deliver
+from stationscreen.verdicts.faults import faults
+from stationscreen_flows.events import deliver, emit_as_failed
 from stationscreen_flows.screening import TaskRunner, publish_artifacts
 
 _MOST_NAMES = 1000  # an event has a limit of size
@@ -53,7 +54,10 @@ def _tell_of_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -
     deliver(universe)
 
 
-@flow(name="stationscreen-universe", persist_result=False, on_crashed=[_tell_of_crash])
+_HOOKS: dict[str, Any] = {"on_crashed": [_tell_of_crash], "on_failure": [emit_as_failed]}
+
+
+@flow(name="stationscreen-universe", persist_result=False, **_HOOKS)
 def screen_universe(config: str, universe: str, scheduler: str | None = None) -> State[Any]:
     """Screen one universe into a dated folder, and compare it with its previous run.
 
@@ -64,13 +68,14 @@ def screen_universe(config: str, universe: str, scheduler: str | None = None) ->
     """
     chosen = _find(config, universe, scheduler)
     with _delivering(chosen), locked(chosen.folder, wait=True):
-        state = _screen(chosen)
-        _announce_new_flags(chosen)
-        history.update_history(chosen)
-    return state
+        try:
+            return _screen(chosen)
+        finally:  # a run that faults have failed is written too
+            _announce_new_flags(chosen)
+            history.update_history(chosen)
 
 
-@flow(name="stationscreen-monitor", persist_result=False, on_crashed=[_tell_of_crash])
+@flow(name="stationscreen-monitor", persist_result=False, **_HOOKS)
 def monitor_universe(config: str, universe: str) -> State[Any]:
     """Take in the new dates of one universe, and raise its alarms.
 
@@ -181,6 +186,7 @@ def _screen(universe: Universe) -> State[Any]:
             crew = muster(job.cluster, prepared.clean.series, prepared.settings)
         run = analyse_and_publish(runner, prepared, crew, destination, extras)
         publish_artifacts(run, extras, _artifact_key(universe))
+    job.refuse_faults(run)
     return Completed(message=f"Wrote {job.out}.")
 
 
@@ -190,7 +196,7 @@ def _repeats(previous: RunTables, panel: Panel, settings: Settings) -> bool:
         all(before.get(key) == value for key, value in panel.provenance().items())
         and before["settings"] == settings.model_dump(mode="json")
         and before.get("code") == code_version()
-        and not (previous.results["status"] == "failed").any()
+        and not faults(previous, strict=True)
     )
 
 

@@ -30,7 +30,7 @@ from stationscreen.jobs.runner import Product, Runner
 from stationscreen.model.tables import RunTables
 from stationscreen.report import markdown_summary, rejection_counts
 from stationscreen.support.credentials import redact
-from stationscreen.support.errors import InputError
+from stationscreen.support.errors import FaultError, InputError
 
 _PROGRESS_SECONDS = 5
 _OUTAGE_SECONDS = 600  # Prefect retries a call at length, and meanwhile no batch is sent
@@ -108,10 +108,12 @@ def run_as_flow(
         started.append(UUID(flow_run.id))
         runs.append(rest(TaskRunner(earlier)))
         publish_artifacts(runs[0], extras)
+        job.refuse_faults(runs[0])
 
     inputs = [redact(source) for source in job.inputs[:100]]  # parameters have a limit of size
     try:
-        screen(inputs, str(job.out.absolute()), job.settings.model_dump(mode="json"))
+        with suppress(FaultError):  # it fails the flow run; the caller still has a run to sum up
+            screen(inputs, str(job.out.absolute()), job.settings.model_dump(mode="json"))
     finally:
         if started and server_will_stop:
             _wait_until_recorded(started[0])

@@ -72,6 +72,25 @@ class Api:
         found = self.post("/artifacts/filter", artifacts={"flow_run_id": {"any_": [run_id]}})
         return {artifact["type"]: artifact["data"] for artifact in found}
 
+    def notify_of_failures(self, name, url):
+        """The ordinary automation: if a run of this deployment fails, call a webhook."""
+        (kind,) = self.post("/block_types/filter", block_types={"slug": {"any_": ["webhook"]}})
+        of_kind = {"block_type_id": {"any_": [kind["id"]]}}
+        schema = self.post("/block_schemas/filter", block_schemas=of_kind)[0]
+        ids = {"block_type_id": kind["id"], "block_schema_id": schema["id"]}
+        block = self.post("/block_documents/", name="hook", data={"url": url}, **ids)
+        deployment = wait_for(lambda: self.deployment(name), "the deployment")
+        trigger = {
+            "type": "event",
+            "posture": "Reactive",
+            "expect": ["prefect.flow-run.Failed"],
+            "match": {"prefect.resource.id": "prefect.flow-run.*"},
+            "match_related": {"prefect.resource.id": f"prefect.deployment.{deployment['id']}"},
+        }
+        payload = '{"state": "{{ flow_run.state.name }}"}'
+        action = {"type": "call-webhook", "block_document_id": block["id"], "payload": payload}
+        self.post("/automations/", name="failures", trigger=trigger, actions=[action])
+
     def events(self, name, universe):
         resource = {"id": [f"stationscreen.universe.{universe}"]}
         wanted = {"event": {"name": [f"stationscreen.{name}"]}, "resource": resource}
@@ -232,16 +251,45 @@ def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
     assert "hunter" not in serve.output + str(api.post("/logs/filter"))
 
 
-def test_serve_brings_its_own_server_and_takes_it_away(sandbox, shared_cache, panel_url):
+def test_serve_brings_its_own_server_whose_automations_last(
+    sandbox, shared_cache, panel_url, receiver
+):
+    def start():
+        serve = sandbox.python("-m", "stationscreen_flows", "serve", "own.toml", env=QUICK_POLLS)
+        address = serve.until(lambda: re.search(r"http://127.0.0.1:\d+", serve.output), "its URL")
+        return serve, Api(f"{address[0]}/api")
+
+    def stop(serve):
+        serve.relatives()
+        serve.send_signal(signal.SIGINT)
+        serve.finish()
+        wait_for(lambda: not serve.relatives(), "the server to end")
+
     sandbox.env["PANEL_URL"] = panel_url
     universe = '[universes.own]\ninputs = "${PANEL_URL}"\nmax_age = "100 years"\n'
-    (sandbox.folder / "own.toml").write_text(CONFIG + universe)
-    serve = sandbox.python("-m", "stationscreen_flows", "serve", "own.toml", env=QUICK_POLLS)
-    address = serve.until(lambda: re.search(r"http://127.0.0.1:\d+", serve.output), "its address")
+    absent = '[universes.absent]\ninputs = "absent.csv"\n'
+    (sandbox.folder / "own.toml").write_text(CONFIG + universe + absent)
+    serve, api = start()
     assert serve.listening_hosts() == {"127.0.0.1"}
-    api = Api(f"{address[0]}/api")
     assert api.outcome(serve, api.request_run("own"))["name"] == "Completed"
-    serve.send_signal(signal.SIGINT)
-    assert "Traceback" not in serve.finish()
-    wait_for(lambda: not serve.relatives(), "the server to end")
+    api.notify_of_failures("absent", receiver.come_up().url.partition("/hunter")[0])
+    stop(serve)
+    assert "Traceback" not in serve.output
+
+    # A start that fails, as on a full disk, and then an upgrade of Prefect.
+    (marker,) = sandbox.folder.glob("home/data/stationscreen/prefect/*/database-works")
+    database = marker.with_name("prefect.db")
+    database.rename(aside := marker.with_name("aside"))
+    database.mkdir()
+    assert "Error: " in sandbox.python(*serve.args[1:]).finish(1)
+    database.rmdir()
+    aside.rename(database)
+    marker.write_text("3.0.0")
+
+    serve, api = start()
+    assert marker.with_name("from-prefect-3.0.0.db").exists()
+    assert api.outcome(serve, api.request_run("absent"))["name"] == "Unreadable"
+    serve.until(lambda: receiver.received, "the automation's message")
+    assert receiver.received == [{"state": "Unreadable"}]
+    stop(serve)
     assert not files_with_credentials(sandbox.folder) + files_with_credentials(shared_cache)

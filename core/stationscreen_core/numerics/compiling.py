@@ -15,6 +15,8 @@ from typing import Any, TypeVar, cast
 import numba
 from platformdirs import user_cache_dir
 
+from stationscreen_core.numerics.kernel_files import KernelFiles, target_name
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parents[1]
@@ -30,21 +32,22 @@ def kernel(function: Function) -> Function:
     )
     root = cache_root()
     if root is not None:
-        users_folder = numba.config.CACHE_DIR
-        numba.config.CACHE_DIR = str(root / _module_fingerprint(function.__code__.co_filename))
+        folder = root / _module_fingerprint(function.__code__.co_filename)
+        users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         try:
             compiled.enable_caching()
         finally:
             numba.config.CACHE_DIR = users_folder
+        compiled._cache._cache_file = KernelFiles(folder, function.__name__)
     return cast(Function, compiled)
 
 
 @cache
 def cache_root() -> Path | None:
-    """The first writable place for compiled code, or None to compile in each process."""
+    """The first writable place for this processor's code, or None to compile in each process."""
     for parent in (numba.config.CACHE_DIR, _PACKAGE / "__pycache__", user_cache_dir()):
         if parent:
-            folder = Path(parent) / "stationscreen-kernels"
+            folder = Path(parent) / "stationscreen-kernels" / target_name()
             try:
                 folder.mkdir(parents=True, exist_ok=True)
                 tempfile.TemporaryFile(dir=folder).close()

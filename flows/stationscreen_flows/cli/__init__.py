@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from stationscreen.cluster.extra_workers import THREAD_LIMITS
-from stationscreen.support.errors import ClusterError, InputError
+from stationscreen.support.errors import ClusterError, FaultError, InputError
 from stationscreen_flows.cli.signals import stopping_on_signals
 
 _COMMANDS = [
@@ -49,7 +49,7 @@ class _Commands(click.Group):
             raise _BadInput(_message(error)) from error
         except BrokenPipeError:
             raise  # click ends quietly when the reader has left, as `head` does
-        except (ClusterError, OSError) as error:
+        except (ClusterError, FaultError, OSError) as error:
             raise click.ClickException(_message(error)) from error
 
 

@@ -61,6 +61,7 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
                 error.add_note("The finished batches are kept, and the same command resumes.")
             raise
     click.echo(terminal_summary(run, job.out, extras))
+    job.refuse_faults(run)
 
 
 def _quiet_prefect() -> AbstractContextManager[PrefectApi]:

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import click
-from platformdirs import user_cache_path
+from platformdirs import user_cache_path, user_data_path
 
 from stationscreen.support.credentials import redact
 
@@ -25,7 +25,6 @@ _NO_ANALYTICS = {
     "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
 }
 _SERVER_SETTINGS = {
-    "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
     "PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT": "false",
 }
 _MAY_SET_API = re.compile(rb"PREFECT_API_URL|tool\.prefect|\burl\s*=", re.IGNORECASE)
@@ -51,7 +50,7 @@ class PrefectApi:
         elif not _next_line(self._process):
             raise ServerError(
                 f"the embedded Prefect server did not start: see {self._log}. "
-                "Try again, or screen with --direct, which needs no server."
+                "Try again; `screen` needs no server with --direct."
             )
 
 
@@ -59,7 +58,7 @@ class PrefectApi:
 def prefect_api(*, serving: str | None = None) -> Iterator[PrefectApi]:
     """Point Prefect at an API for the block. An embedded one is still starting when it begins.
 
-    A server for `serving` also runs schedules and the user interface, in a home of that name.
+    A server for `serving` has a lasting home of that name, and runs schedules and automations.
     """
     for name, value in _NO_ANALYTICS.items():
         os.environ.setdefault(name, value)
@@ -105,7 +104,10 @@ def _embedded(serving: str | None) -> Iterator[PrefectApi]:
     inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith("PREFECT_")}
     module = f"{__package__}.process"
     with _servers_folder() as root:
-        arguments = [str(root / (serving or "screen")), "serve" if serving else "run"]
+        arguments = [
+            root / (serving or "screen"),
+            *([_lasting_folder() / serving] if serving else []),
+        ]
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.PIPE,
@@ -117,7 +119,8 @@ def _embedded(serving: str | None) -> Iterator[PrefectApi]:
         with process:  # which closes its input, and so stops it, and then waits for it
             if not (line := _next_line(process)):
                 raise ServerError("the embedded Prefect server did not start: try --direct.")
-            address = json.loads(line)
+            if "error" in (address := json.loads(line)):
+                raise ServerError(f"the embedded Prefect server did not start: {address['error']}")
             os.environ.update(PREFECT_API_URL=address["url"], PREFECT_HOME=address["home"])
             os.environ.setdefault("PREFECT_CLIENT_MAX_RETRIES", "1")  # if it dies, it stays dead
             _bypass_proxy("127.0.0.1")
@@ -138,6 +141,10 @@ def _servers_folder() -> Iterator[Path]:
         except (OSError, RuntimeError):
             root = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="stationscreen-")))
         yield root
+
+
+def _lasting_folder() -> Path:
+    return (user_data_path("stationscreen", appauthor=False) / "prefect").absolute()
 
 
 def _next_line(process: "subprocess.Popen[str]") -> str:

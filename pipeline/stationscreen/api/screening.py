@@ -1,5 +1,6 @@
 """`screen`, the way into the library."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
 from typing import Any
@@ -12,10 +13,13 @@ from stationscreen.ingest import as_panel
 from stationscreen.jobs.crew import Crew, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import analyse, read_and_prepare
-from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.cluster import DEFAULT_TIMEOUT, ClusterOptions
 from stationscreen.options.settings import Settings
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
+from stationscreen.verdicts.faults import faults
+
+_QUEUE_SECONDS = 86_400
 
 
 def screen(
@@ -43,6 +47,7 @@ def screen(
     peer_group: "Mapping[str, str] | pd.Series[str] | None" = None,
     workers: int | None = None,
     client: Client | None = None,
+    timeout: float | None = None,
 ) -> Run:
     """Test every series of a panel for non-stationarity.
 
@@ -98,6 +103,8 @@ def screen(
         Threads of the embedded Dask cluster; by default one for each core.
     client
         A `distributed.Client` to use instead. It is left open.
+    timeout
+        Seconds to wait whenever the client has no worker; a day by default, as jobs may queue.
 
     Raises
     ------
@@ -139,12 +146,21 @@ def screen(
             "peer_group": None if peer_group is None else "group",
         }
     )
-    cluster = validated(ClusterOptions, {"workers": workers})
+    cluster = validated(ClusterOptions, {"workers": workers, "timeout": _patience(client, timeout)})
     runner, labels = Runner(), _labels(peer_group)
     prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
     with runner.timing("compile"):
         crew = Crew(cluster, client) if client else muster(cluster, prepared.clean.series, settings)
-    return Run(**vars(analyse(runner, prepared, crew.at_work(), peer_labels=labels)))
+    run = Run(**vars(analyse(runner, prepared, crew.at_work(), peer_labels=labels)))
+    if complaint := faults(run, strict=True):
+        warnings.warn(complaint, RuntimeWarning, stacklevel=2)
+    return run
+
+
+def _patience(client: Client | None, timeout: float | None) -> float:
+    if timeout is not None:
+        return timeout
+    return _QUEUE_SECONDS if client else DEFAULT_TIMEOUT
 
 
 def _labels(groups: object) -> dict[str, str] | None:

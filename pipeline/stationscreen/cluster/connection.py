@@ -25,7 +25,7 @@ def connect(options: ClusterOptions, extra: ExtraWorkers | None = None) -> Itera
         if extra:
             stack.callback(extra.stop)
             assert client.cluster is not None
-            extra.join(client.cluster.scheduler_address)
+            extra.join(client.cluster.scheduler_address, client.security)
         yield client
 
 

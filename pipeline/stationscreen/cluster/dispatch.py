@@ -1,7 +1,6 @@
 """Feeding batches to a cluster, and collecting what it finds."""
 
 import pickle
-import time
 import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -13,13 +12,12 @@ from typing import Any, Generic, Protocol
 from distributed import Client, Future, KilledWorker
 
 from stationscreen.cluster.batching import Backlog, Parcel
-from stationscreen.cluster.remote import checked_task
+from stationscreen.cluster.census import CENSUS_SECONDS, Census
+from stationscreen.cluster.remote import checked_call, require_our_versions
 from stationscreen.cluster.task import Item, Result, Task
 from stationscreen.support.errors import ClusterError
-from stationscreen.support.versions import worker_version
 
 _BATCHES_PER_THREAD = 2  # one running, and one ready to follow it
-_CENSUS_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,14 +50,10 @@ class Dispatcher(Generic[Item, Result]):
     def __init__(
         self, client: Client, task: Task[Item, Result], items: Sequence[Item], *, timeout: float
     ) -> None:
-        self._client, self._task, self._timeout = client, task, timeout
+        self._client, self._task, self._census = client, task, Census(client, timeout)
         self._backlog = Backlog(task, items)
-        self._run_checked = checked_task()
         self._in_flight: dict[Future[Any], Parcel[Item]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
-        self._threads = 0
-        self._counted = -_CENSUS_SECONDS
-        self._last_staffed = time.monotonic()
 
     def __iter__(self) -> Iterator[Delivery[Item, Result]]:
         if not self._backlog:
@@ -93,28 +87,29 @@ class Dispatcher(Generic[Item, Result]):
 
     def _top_up(self) -> None:
         # With no workers, one batch still goes out: an adaptive cluster starts them on demand.
-        room = max(_BATCHES_PER_THREAD * self._threads, 1)
+        room = max(_BATCHES_PER_THREAD * self._census.threads, 1)
         while self._backlog and len(self._in_flight) < room:
-            self._submit(self._backlog.take(max(self._threads, 1)))
+            self._submit(self._backlog.take(max(self._census.threads, 1)))
 
     def _submit(self, parcel: Parcel[Item]) -> None:
         payload = pickle.dumps((self._task, parcel.items))
-        future = self._client.submit(self._run_checked, payload, key=f"screen-{uuid.uuid4().hex}")
+        future = self._client.submit(checked_call(payload), key=f"screen-{uuid.uuid4().hex}")
         self._in_flight[future] = parcel
         future.add_done_callback(self._finished.put)
 
     def _next_finished(self) -> Future[Any] | None:
-        self._count_threads()
+        self._follow_cluster()
         with suppress(Empty):
-            return self._finished.get(timeout=_CENSUS_SECONDS)
+            future = self._finished.get(timeout=CENSUS_SECONDS)
+            return future if future in self._in_flight else None
         return None
 
     def _collect(self, future: Future[Any]) -> Delivery[Item, Result]:
         try:
-            version, result = self._result_of(future)
+            versions, result = self._result_of(future)
         except KilledWorker:
             return Delivery(self._in_flight.pop(future), None)
-        _require_our_version(version, "a worker that joined late")
+        require_our_versions(versions, "a worker that joined late")
         if isinstance(result, str):
             raise ClusterError(f"a worker could not test a batch:\n{result}")
         parcel = self._in_flight.pop(future)
@@ -126,33 +121,20 @@ class Dispatcher(Generic[Item, Result]):
         """A finished result is computed anew if its worker dies before we have fetched it."""
         while True:
             with suppress(TimeoutError):
-                return future.result(timeout=5 * _CENSUS_SECONDS)
-            self._count_threads()
+                return future.result(timeout=5 * CENSUS_SECONDS)
+            self._census.update()
 
     def _check_workers(self) -> None:
-        self._count_threads()
+        self._follow_cluster()
         # A worker that dies while it is asked has no answer, and needs no check.
-        for address, (version, _) in self._client.run(self._run_checked, on_error="ignore").items():
-            _require_our_version(version, f"the worker at {address}")
+        for address, (versions, _) in self._client.run(checked_call(), on_error="ignore").items():
+            require_our_versions(versions, f"the worker at {address}")
 
-    def _count_threads(self) -> None:
-        """Follow the size of the cluster. Dask itself would wait for a worker for ever."""
-        now = time.monotonic()
-        if now - self._counted < _CENSUS_SECONDS:
-            return
-        self._counted = now
-        if self._client.status != "running":
-            raise ConnectionError
-        self._threads = sum(self._client.nthreads(callback_timeout=self._timeout).values())
-        if self._threads:
-            self._last_staffed = now
-        elif now - self._last_staffed > self._timeout:
-            raise ClusterError(f"the Dask scheduler has had no worker for {self._timeout:g} s")
-
-
-def _require_our_version(version: str, worker: str) -> None:
-    if version != worker_version():
-        raise ClusterError(
-            f"{worker} has {version}, but this is stationscreen {worker_version()}. "
-            "Install the same version on every worker, and restart them"
-        )
+    def _follow_cluster(self) -> None:
+        """Dask leaves a batch with a worker that has paused, though others are free."""
+        census = self._census
+        if census.update() and census.stalled and census.threads:
+            stuck = set().union(*self._client.processing(census.stalled).values())
+            for future in [each for each in self._in_flight if each.key in stuck]:
+                self._submit(self._in_flight.pop(future))
+                future.release()

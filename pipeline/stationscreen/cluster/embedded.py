@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster, Worker
+from distributed import Client, LocalCluster, Security, Worker
 
 _LOOPBACK = "127.0.0.1"
 # For debugging, each connection would keep its last thousand messages, and ours hold the data.
@@ -38,6 +38,7 @@ class _PromptWorker(Worker):
 def embedded_client(threads: int) -> Iterator[Client]:
     # Kernels release the GIL, so a few threads are nearly as fast as processes. They also start at
     # once, share the compiled code, and need no __main__ guard in a script.
+    is_encrypted = dask.config.get("distributed.comm.require-encryption")
     with dask.config.set(_EMBEDDED_CONFIG):
         cluster = LocalCluster(
             n_workers=1,
@@ -45,7 +46,9 @@ def embedded_client(threads: int) -> Iterator[Client]:
             processes=False,
             worker_class=_PromptWorker,
             host=_LOOPBACK,
-            protocol="tcp://",  # the in-process transport looks up a route to a public address
+            # The in-process transport looks up a route to a public address.
+            protocol="tls://" if is_encrypted else "tcp://",
+            security=Security.temporary() if is_encrypted else None,
             dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
@@ -55,13 +58,14 @@ def embedded_client(threads: int) -> Iterator[Client]:
         yield client
 
 
-def work_for(scheduler: str, threads: int) -> None:
+def work_for(scheduler: str, security: Security, threads: int) -> None:
     """Be a worker of another process's embedded cluster, until that closes."""
 
     async def work() -> None:
         async with Worker(
             scheduler,
             nthreads=threads,
+            security=security,
             host=_LOOPBACK,
             dashboard_address=f"{_LOOPBACK}:0",
             memory_limit=0,

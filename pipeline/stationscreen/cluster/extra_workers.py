@@ -18,7 +18,11 @@ from contextlib import suppress
 from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
+from stationscreen.support.parent import take_standard_input
+
 if TYPE_CHECKING:
+    from distributed import Security
+
     from stationscreen.cluster.task import Task
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -50,10 +54,10 @@ class ExtraWorkers:
                 _send(process, [worker_version(), threads, pickle.dumps(tasks).hex()])
                 self.threads += threads
 
-    def join(self, scheduler: str) -> None:
+    def join(self, scheduler: str, security: "Security") -> None:
         for process in self._processes:
             with suppress(OSError):
-                _send(process, scheduler)
+                _send(process, [scheduler, pickle.dumps(security).hex()])
 
     def stop(self) -> None:
         for process in self._processes:
@@ -80,10 +84,11 @@ def _send(process: "subprocess.Popen[str]", message: object) -> None:
 
 
 def _main() -> None:
-    messages: SimpleQueue[str] = SimpleQueue()
+    messages: SimpleQueue[bytes] = SimpleQueue()
+    parent = take_standard_input()
 
     def follow_parent() -> None:
-        for line in sys.stdin:
+        for line in parent:
             messages.put(line)
         os._exit(0)
 
@@ -96,7 +101,8 @@ def _main() -> None:
     if version == worker_version():  # the package may have been upgraded under a running notebook
         for task in pickle.loads(bytes.fromhex(tasks)):
             task.warm_up()
-        work_for(json.loads(messages.get()), threads)
+        scheduler, security = json.loads(messages.get())
+        work_for(scheduler, pickle.loads(bytes.fromhex(security)), threads)
 
 
 if __name__ == "__main__":

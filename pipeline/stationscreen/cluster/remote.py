@@ -1,13 +1,15 @@
 """The code that runs on a worker, and the check that it is the same code as ours."""
 
+import inspect
 import pickle
 import time
 import traceback
 from collections.abc import Callable
-from importlib import import_module
+from functools import cache, partial
 from typing import Any
 
-from stationscreen.support.versions import worker_version
+from stationscreen.cluster import gate
+from stationscreen.support.errors import ClusterError
 
 
 def run_batch(payload: bytes) -> tuple[Any, float] | str:
@@ -25,21 +27,25 @@ def run_batch(payload: bytes) -> tuple[Any, float] | str:
     return result, time.perf_counter() - start
 
 
-def checked_task() -> Callable[..., tuple[str, Any]]:
-    """A function that gives a worker's code version and, if it is ours, the result of a batch.
+def checked_call(payload: bytes | None = None) -> Callable[[], tuple[dict[str, str], Any]]:
+    """`gate.admit`, in a form that any Python can unpickle, and a scheduler with only Dask.
 
-    Every batch is checked, which covers workers that join late. A nested function travels by
-    value, so it runs even where the package is missing, and the scheduler needs only Dask.
+    Every batch goes through it, which covers workers that join late.
     """
-    expected, home = worker_version(), __name__
+    names = {"source": _gate_source(), "expected": gate.describe(), "payload": payload}
+    return partial(eval, "exec(source, gate := {}) or gate['admit'](expected, payload)", names)
 
-    def run_checked(payload: bytes | None = None) -> tuple[str, Any]:
-        try:
-            version = import_module(home).worker_version()
-        except Exception as error:
-            return f"no usable stationscreen ({error!r})", None
-        if version != expected or payload is None:
-            return version, None
-        return version, import_module(home).run_batch(payload)
 
-    return run_checked
+def require_our_versions(theirs: dict[str, str], worker: str) -> None:
+    ours = gate.describe()
+    if differing := [name for name in theirs if theirs[name] != ours.get(name)]:
+        there, here = (", ".join(f"{x} {each[x]}" for x in differing) for each in (theirs, ours))
+        raise ClusterError(
+            f"{worker} has {there}, but this process has {here}. "
+            "Install the same on every worker, and restart them"
+        )
+
+
+@cache
+def _gate_source() -> str:
+    return inspect.getsource(gate)

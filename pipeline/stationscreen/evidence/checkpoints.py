@@ -5,7 +5,6 @@ import io
 import uuid
 import zipfile
 from collections.abc import Sequence
-from importlib.metadata import version
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,7 +14,7 @@ from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.files import write_atomically
-from stationscreen.support.versions import worker_version
+from stationscreen.support.versions import library_versions, worker_version
 
 
 class Checkpoints:
@@ -61,9 +60,8 @@ def _read(path: Path) -> Findings | None:
 
 
 def _run_key(series: Sequence[CleanSeries], settings: Settings) -> str:
-    libraries = [version(name) for name in ("arch", "numba", "numpy", "scipy")]
     digest = hashlib.sha256(
-        repr((worker_version(), libraries, settings.model_dump_json())).encode()
+        repr((worker_version(), library_versions(), settings.model_dump_json())).encode()
     )
     for one in series:
         dating = None if one.dates is None else one.dates.dtype.str

@@ -12,7 +12,7 @@ from stationscreen.cluster.task import Task
 from stationscreen.evidence.crosswise import Relative
 from stationscreen.evidence.examination import sample_of
 from stationscreen.evidence.measures import Placed
-from stationscreen.model.changes import UNKNOWN, describe_break, describe_wandering
+from stationscreen.model.changes import UNKNOWN, UNTOLD, describe_break, describe_wandering
 from stationscreen.model.findings import Findings, Row
 from stationscreen.model.series import CleanSeries
 from stationscreen.model.tables import RunTables
@@ -199,4 +199,4 @@ def _of_wandering(case: Case) -> Row:
 
 
 def _untold(reason: str) -> Row:
-    return {"change": "unknown", "diagnosis": f"The diagnosis failed: {reason}"}
+    return {"change": "unknown", "diagnosis": UNTOLD + reason}

@@ -19,6 +19,7 @@ from stationscreen.evidence.examination import examine
 from stationscreen.evidence.rows import describe_data, rows_of
 from stationscreen.evidence.stories import Case, StoryTask
 from stationscreen.model.findings import Findings, Row
+from stationscreen.model.schema import FAILED
 from stationscreen.model.series import CleanSeries, Peers
 from stationscreen.options.settings import Settings
 from stationscreen_core.numerics.compiling import cache_root, source_fingerprint
@@ -100,7 +101,7 @@ def _failed_rows(series: CleanSeries, settings: Settings, reason: str) -> dict[s
             for test in settings.tests
             for calibration in settings.calibrations
         ],
-        "series": [describe_data(series) | {"reason": f"failed: {reason}"}],
+        "series": [describe_data(series) | {"reason": FAILED + reason}],
     }
 
 

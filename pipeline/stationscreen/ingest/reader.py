@@ -5,7 +5,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from stationscreen.ingest.formats.delimited import read_delimited
 from stationscreen.ingest.formats.frames import read_parquet
-from stationscreen.ingest.formats.sources import File, blaming, find_files, unpack
+from stationscreen.ingest.formats.sources import File, as_path, blaming, find_files, unpack
 from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import read_workbook
 from stationscreen.ingest.layouts.layout import interpret
@@ -108,7 +108,7 @@ def _without_empty(groups: list[list[File]], notes: list[str]) -> list[list[File
     empty = {files[0].name for files in groups if is_empty(files[0])}
     if not empty or len(empty) == len(groups):
         return groups
-    notes.append(f"Ignored empty files: {listing(sorted(PurePosixPath(x).name for x in empty))}.")
+    notes.append(f"Ignored empty files: {listing(sorted(as_path(x).name for x in empty))}.")
     return [files for files in groups if files[0].name not in empty]
 
 
@@ -125,7 +125,7 @@ def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[str])
         for name, fact in layout.facts.items():
             facts[name][fact] = None
         for note in own_notes + layout.late_notes():
-            noted_in[note].append(PurePosixPath(files[0].name).name)
+            noted_in[note].append(as_path(files[0].name).name)
     for note, names in list(noted_in.items())[:_MOST_NOTES]:
         notes.append(f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {note}")
     if len(noted_in) > _MOST_NOTES:
@@ -146,7 +146,7 @@ def _named_apart(strands: list[list[Strand]], files: list[File]) -> list[Strand]
     shortest = min(len(strand.index) for strand in everything)
     if 2 * (len(dates) - len(np.unique(dates))) < shortest:
         return everything
-    paths = [PurePosixPath(file.name) for file in files]
+    paths = [as_path(file.name) for file in files]
     for names in ([file.stem for file in files], [path.parent.name for path in paths]):
         if len(set(names)) == len(files):
             return [replace(each, name=name) for each, name in zip(everything, names, strict=True)]

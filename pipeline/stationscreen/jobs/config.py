@@ -7,20 +7,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict, field_validator
+from pydantic import BaseModel, ConfigDict, StrictBool, field_validator
 
 from stationscreen.ingest import read_panel
 from stationscreen.ingest.metadata import group_labels, read_meta, read_meta_table
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
+from stationscreen.model.tables import RunTables
 from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.reading import ReadOptions
 from stationscreen.options.settings import Settings
 from stationscreen.storage.folder import RUN_FILES, read_run
 from stationscreen.support.credentials import with_environment
-from stationscreen.support.errors import InputError
+from stationscreen.support.errors import FaultError, InputError
 from stationscreen.support.validation import validated
+from stationscreen.support.wording import printable
+from stationscreen.verdicts.faults import faults
 
 TLS_FILES = ("tls_ca_file", "tls_cert", "tls_key")
 
@@ -36,6 +39,8 @@ class Job:
     cluster: ClusterOptions
     meta: Path | None = None
     previous: Path | None = None
+    strict: bool = False
+    """Whether one failed series fails the job."""
 
     def read_panel(self) -> Panel:
         return read_panel(self.inputs, **self.reading)
@@ -59,6 +64,10 @@ class Job:
             extras, meta=meta, peer_labels=group_labels(meta, column) if column else None
         )
 
+    def refuse_faults(self, run: RunTables) -> None:
+        if complaint := faults(run, strict=self.strict):
+            raise FaultError(printable(complaint))
+
     def refuse_to_replace_inputs(self) -> None:
         for path in map(Path, filter(None, [*self.inputs, self.meta])):
             if path.name in RUN_FILES and path.parent.resolve() == self.out.resolve():
@@ -76,6 +85,7 @@ class Layer(BaseModel):
     out: Path | None = None
     meta: Path | None = None
     previous: Path | None = None
+    strict: StrictBool | None = None
     reading: dict[str, Any] = {}
     cluster: dict[str, Any] = {}
 
@@ -108,6 +118,7 @@ def build_job(*layers: Layer) -> Job:
         cluster=_merge_cluster(layers),
         meta=last("meta"),
         previous=last("previous"),
+        strict=next((each.strict for each in reversed(layers) if each.strict is not None), False),
     )
 
 

@@ -20,6 +20,13 @@ from stationscreen.support.validation import validated
 
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]*")  # it names a folder and a deployment
 _PERIOD = re.compile(r"([1-9]\d{0,3}) *(hour|day|week|month|year)s?")
+# What both our check and Prefect's scheduler understand.
+_DAYS = re.compile(r"(L|[\d*/-]+)(,(L|[\d*/-]+))*")
+_WEEKDAYS = re.compile(r"[^L#]+|\w+#\d(,\w+#\d)*")
+_DIALECT = (
+    "a day may be L, the last, but not LW; a weekday may be 5#2, the second Friday, but not 5L, "
+    "nor a mix of days with and without #"
+)
 _LONG_WEEKEND = pd.Timedelta(days=4)
 HISTORY = "history"
 
@@ -48,6 +55,11 @@ class Schedule(BaseModel):
             CronSim(cron, datetime.now())
         except CronSimError as error:
             raise ValueError(f"{error}: {advice}") from None
+        _, _, day, _, weekday = cron.upper().split()
+        if not _DAYS.fullmatch(day) or not _WEEKDAYS.fullmatch(weekday):
+            raise ValueError(f"Prefect cannot run that: {_DIALECT}")
+        if "#" in weekday and day != "*":
+            raise ValueError("with # in the weekday, the day must be *")
         return cron
 
     @field_validator("timezone")

@@ -24,6 +24,7 @@ CHANGES = {
     "beta": Words("beta", "Beta rose", "Beta fell"),
     "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
+UNTOLD = "The diagnosis failed: "
 UNKNOWN = "The tests reject, but no one kind of change, at any one date, stands out from the noise."
 
 _WANDERING = {

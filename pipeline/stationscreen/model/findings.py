@@ -42,6 +42,12 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
     return frame
 
 
+def as_text(column: "pd.Series[Any]") -> "pd.Series[str]":
+    """With the type that stored text has. Before pandas 3, `astype("str")` turns NaN into "nan"."""
+    text: pd.Series[str] = pa.array(column.tolist(), pa.string(), from_pandas=True).to_pandas()
+    return text.set_axis(column.index)
+
+
 def empty_frame(schema: pa.Schema) -> pd.DataFrame:
     return to_frame(schema.empty_table())
 

@@ -7,6 +7,8 @@ null when the panel has no dates. A break is dated by the first observation of t
 import pyarrow as pa
 
 FORMAT_VERSION = 2
+FAILED = "failed: "
+"""How the `reason` of a series begins if a fault, and not its data, kept it from being tested."""
 
 _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
 _DATE = pa.timestamp("us")

@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class ClusterError(RuntimeError):
     """The cluster cannot do the work. The message says why, so no traceback is needed."""
+
+
+class FaultError(RuntimeError):
+    """The run is written, but too many of its series failed for it to count as done."""

@@ -1,5 +1,6 @@
 """Which code is running: the release, and hashes of its sources."""
 
+import sys
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -20,6 +21,15 @@ def code_version() -> str:
 def worker_version() -> str:
     """The release, and a hash of the sources that workers run."""
     return _version(_DRIVER_ONLY)
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    """Of those that can change a number on a worker: as loaded, or else as they will be."""
+    return {
+        name: str(sys.modules[name].__version__) if name in sys.modules else version(name)
+        for name in ("arch", "numba", "numpy", "scipy")
+    }
 
 
 @cache

@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from stationscreen.model.findings import Findings, to_frame
+from stationscreen.model.findings import Findings, as_text, to_frame
 from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel
 from stationscreen.model.tables import RunTables
@@ -37,8 +37,8 @@ def judge(
     labels = {name: label for name, (label, _) in market.groups.items() if label}
     series = frames["series"].assign(
         p_own=own_p_values(findings.tables["contrasts"], market).reindex(by_name).to_numpy(),
-        peer_group=by_name.map(labels).astype("str"),
-        peer_note=by_name.map(market.series_notes).astype("str"),
+        peer_group=as_text(by_name.map(labels)),
+        peer_note=as_text(by_name.map(market.series_notes)),
     )
     results = add_q_values(frames["results"], settings)
     tests = {

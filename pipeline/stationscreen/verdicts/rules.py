@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from stationscreen.model.findings import as_text
 from stationscreen.options.settings import SCAN_SHARE, Settings
 from stationscreen_core.declaration import Family
 from stationscreen_core.diagnosis.wandering import Dynamics
@@ -55,8 +56,8 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
         tests = [name for name, method in METHODS.items() if method.family is family]
         p_values = by_test.reindex(index=series["series"], columns=tests).to_numpy(float)
         q = series[f"q_{column}"] = adjust(simes(p_values), settings.correction)
-        words = pd.Series(np.where(q <= settings.alpha, rejected, kept), series.index, dtype="str")
-        series[column] = words.mask(np.isnan(q))
+        words = pd.Series(np.where(q <= settings.alpha, rejected, kept), series.index)
+        series[column] = as_text(words.mask(np.isnan(q)))
     return series
 
 

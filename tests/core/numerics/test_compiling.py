@@ -58,3 +58,27 @@ def test_the_cache_can_follow_every_import_within_the_core():
             elif isinstance(node, ast.ImportFrom) and (node.level or root.name in node.module):
                 module = root.parent / f"{node.module.replace('.', '/')}.py"
                 assert (node.level, node.col_offset, module.is_file()) == (0, 0, True), path
+
+
+@pytest.mark.parametrize("damage", [lambda x: b"", lambda x: x[:-500], lambda x: bytes(len(x))])
+def test_a_damaged_cache_is_repaired(package, damage):
+    value, _ = run(package)
+    files = list(package.rglob("*.nb?"))
+    assert files
+    for path in files:
+        path.write_bytes(damage(path.read_bytes()))
+    assert run(package) == (value, 0)
+    assert run(package) == (value, 1)
+
+
+def test_two_kinds_of_processor_share_no_file(package):
+    def files():
+        return {path: path.read_bytes() for path in package.rglob("*.nb?")}
+
+    value, _ = run(package)
+    ours = files()
+    assert run(package, NUMBA_CPU_NAME="generic") == (pytest.approx(value), 0)
+    theirs = files().keys() - ours.keys()
+    assert ours.items() < files().items()
+    assert {path.parent for path in theirs}.isdisjoint(path.parent for path in ours)
+    assert run(package) == (value, 1)

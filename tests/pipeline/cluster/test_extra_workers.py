@@ -1,7 +1,10 @@
 """The worker processes that a long screen adds to the embedded cluster."""
 
+import os
 import signal
+import stat
 
+import dask
 import psutil
 import pytest
 
@@ -59,3 +62,17 @@ def test_they_listen_on_loopback_and_end_with_the_command(sandbox, panel_file, n
     driver.send_signal(number)
     wait_for(lambda: not driver.relatives(), "every process to end")
     assert "Traceback" not in driver.output
+
+
+def test_the_cluster_is_encrypted_where_dask_is_told_to_insist(clean, expected, monkeypatch):
+    monkeypatch.setattr(extra_workers, "_SECONDS_WORTH_A_PROCESS", 0)
+    options, settings = ClusterOptions(workers=2), Settings.resolve(SETTINGS)
+    insisting = dask.config.set({"distributed.comm.require-encryption": True})
+    with insisting, muster(options, clean.series, settings).connect() as client:
+        client.wait_for_workers(2, timeout=PATIENCE)
+        assert all(address.startswith("tls://127.0.0.1") for address in client.nthreads())
+        # On Windows, NumPy hangs as it loads if a thread is reading standard input.
+        inputs = client.run(eval, "__import__('os').fstat(0).st_mode")
+        assert sum(map(stat.S_ISFIFO, inputs.values())) == stat.S_ISFIFO(os.fstat(0).st_mode)
+        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client).at_work())
+    assert_same_tables(run, expected)

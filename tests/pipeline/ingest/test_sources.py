@@ -49,6 +49,14 @@ def test_one_file_per_ticker(tmp_path, heading):
         assert_same(read_panel(source), frame)
 
 
+def test_a_series_is_named_by_its_file_and_not_by_a_windows_path(tmp_path):
+    frame = prices()
+    with zipfile.ZipFile(tmp_path / "all.zip", "w") as archive:
+        for name in frame:
+            archive.writestr(rf"C:\quotes\{name}.csv", frame[name].rename("Close").to_csv())
+    assert_same(read_panel(tmp_path / "all.zip"), frame)
+
+
 def test_one_file_per_period(tmp_path):
     frame = prices()
     frame[:25].to_csv(tmp_path / "early.csv")

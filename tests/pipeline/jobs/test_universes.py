@@ -1,3 +1,4 @@
+from contextlib import suppress
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -125,3 +126,28 @@ def test_the_history_of_an_earlier_release_gains_the_later_columns(tmp_path, pee
     assert past["series"].tolist() == [*old["series"], *peers_run.series["series"]]
     assert (past["scope"] == "own").sum() == 5
     assert len(pd.read_parquet(tmp_path / "runs/history/breaks")) == len(peers_run.breaks)
+
+
+def test_prefect_accepts_every_cron_that_we_do():
+    from prefect.schedules import Cron
+
+    days = ["*", "L", "LW", "lw", "15W", "1,L", "1,LW", "L/2", "1-7", "*/2", "31"]
+    weekdays = [
+        "*",
+        "5L",
+        "5l",
+        "7",
+        "5#2",
+        "fri#2",
+        "1,5#2",
+        "1#1,5#3",
+        "5L,1#1",
+        "mon-fri",
+        "*/2",
+    ]
+    accepted = []
+    for cron in (f"0 7 {day} * {weekday}" for day in days for weekday in weekdays):
+        with suppress(ValueError):
+            accepted.append(Schedule(cron=cron).cron)
+    assert {"0 7 L * *", "0 7 * * fri#2", "0 7 * * mon-fri", "0 7 1,L * *"} < set(accepted)
+    assert [Cron(cron).cron for cron in accepted] == accepted

@@ -144,7 +144,7 @@ def test_trends_and_unit_roots_enter_the_verdict_on_levels(panel):
     assert run.series["change"][1:].tolist() == ["unit root", "trend"]
     assert run.series["change_size"][2] == pytest.approx(1 / 3, rel=0.02)
     assert run.breaks.empty
-    noted = run.results["note"].str.contains("removed a trend or unit root")
+    noted = run.results["note"].str.contains("removed a trend or unit root", na=False)
     assert set(run.results["series"][noted]) == {"walk", "trend"}
     assert "Of 3 series, 1 has a unit root, 1 follows a trend and 1 reverts" in run._repr_html_()
     detrended = screen(levels["trend"], "levels", tests="kpss", reps=19, detrend=1)

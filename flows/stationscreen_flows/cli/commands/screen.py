@@ -120,6 +120,11 @@ Examples:
 @click.option("--tls-ca-file", type=_PATH, metavar="FILE", help="The CA of a tls:// scheduler.")
 @click.option("--tls-cert", type=_PATH, metavar="FILE", help="This client's certificate.")
 @click.option("--tls-key", type=_PATH, metavar="FILE", help="Its key, unless in the same file.")
+@click.option(
+    "--strict/--no-strict",
+    default=None,
+    help="Exit with 1 if any series fails. [default: only if faults leave nothing tested]",
+)
 @click.option("--direct", is_flag=True, help="Skip Prefect: the same numbers, a quicker start.")
 @reading_options
 def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) -> None:

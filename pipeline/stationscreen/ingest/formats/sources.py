@@ -7,6 +7,7 @@ import hashlib
 import lzma
 import os
 import re
+import uuid
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -18,11 +19,10 @@ from tempfile import NamedTemporaryFile
 from typing import Any
 from urllib.parse import unquote
 
-import fsspec
 import pyarrow as pa
 
 from stationscreen.ingest import limits
-from stationscreen.ingest.formats import signatures
+from stationscreen.ingest.formats import remote, signatures
 from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -60,7 +60,7 @@ class File:
     @property
     def stem(self) -> str:
         """The name without folders and data suffixes."""
-        return _SUFFIX.sub("", PurePosixPath(self.name).name)
+        return _SUFFIX.sub("", as_path(self.name).name)
 
     @property
     def partition_keys(self) -> dict[str, str]:
@@ -73,6 +73,11 @@ class File:
         with self.path.open("rb") as file:
             digest = hashlib.file_digest(file, "sha256").hexdigest()
         return {"path": self.name, "sha256": digest, "bytes": self.path.stat().st_size}
+
+
+def as_path(name: str) -> PurePosixPath:
+    """The name of a `File`, whose folders end in a backslash on Windows and in some archives."""
+    return PurePosixPath(name.replace("\\", "/"))
 
 
 @contextmanager
@@ -146,10 +151,11 @@ def _data_names(names: list[str], notes: list[str]) -> list[str]:
 def _fetch(url: str, scratch: Path, notes: list[str]) -> list[File]:
     name = redact(url)
     try:
-        system, root = fsspec.core.url_to_fs(url)
-        if url.startswith(("http://", "https://")):  # "?" starts a query, and pages are no folders
-            with system.open(root, "rb", block_size=0) as stream:
-                return [File(name, _copy(stream, scratch))]
+        if remote.is_web(url):
+            path = scratch / uuid.uuid4().hex
+            remote.download(url, path)
+            return [File(name, path)]
+        system, root = remote.file_system(url)
         if system.isdir(root):
             root = root.rstrip("/")
             below = _data_names([each[len(root) + 1 :] for each in system.find(root)], notes)
@@ -165,13 +171,11 @@ def _fetch(url: str, scratch: Path, notes: list[str]) -> list[File]:
         if not found:
             raise InputError("no file matches")
         files = []
-        for shown, remote, within in found:
-            with system.open(remote, "rb") as stream:
+        for shown, there, within in found:
+            with system.open(there, "rb") as stream:
                 files.append(File(shown, _copy(stream, scratch), within))
     except Exception as error:  # each file system has errors of its own, and they quote the URL
-        cause = error.__cause__ or error
-        reason = "no such file" if isinstance(cause, FileNotFoundError) else str(cause)
-        raise InputError(f"{name}: {redact(reason) or type(cause).__name__}") from None
+        raise InputError(f"{name}: {redact(remote.why_it_failed(error))}") from None
     return files
 
 
