@@ -10,14 +10,19 @@ from pathlib import Path
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
 
-from benchmarks import breaks, kernels, pipeline, watching  # noqa: E402
+from benchmarks import breaks, kernels, pipeline, release, scale, watching  # noqa: E402
 
 
 def main() -> None:
     sections = {
         "kernels": kernels.report,
+        "vectors": release.kernels,
         "start-up": pipeline.start_up,
-        "runs": lambda: pipeline.default_runs(panels),
+        "runs": lambda: release.default_runs(panels),
+        "decisions": lambda: scale.decisions(panels[-1]),
+        "lone": scale.lone_change,
+        "forecast": scale.long_series,
+        "driver": scale.driver,
         "workers": lambda: pipeline.workers(panels[0]),
         "growth": pipeline.growth,
         "memory": pipeline.memory,
@@ -32,7 +37,7 @@ def main() -> None:
         "--panel",
         type=Path,
         action="append",
-        help="for runs; the first serves workers, the last peers and delay. By default data/'s",
+        help="for runs; the first serves workers, the last the others. By default data/'s",
     )
     arguments = parser.parse_args()
     if unknown := set(arguments.sections) - set(sections):

@@ -1,17 +1,15 @@
 """The whole pipeline: cores, growth, memory and start-up. Each function yields Markdown rows."""
 
-import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.commands import stationscreen
-from stationscreen import read_panel, screen
-from stationscreen.evidence import work
+from stationscreen import screen
 from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.processes import student
 
@@ -19,53 +17,23 @@ SAMPLE = Path(__file__).parents[1] / "data" / "sp500_sample_weekly.csv"
 _FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"
 
 
-def returns_of(series: int, length: int) -> pd.DataFrame:
-    """Independent t(6) returns; the volatility of every hundredth series doubles half way."""
+def returns_of(series: int, length: int, *, changing: bool = True) -> pd.DataFrame:
+    """Independent t(6) returns; the volatility of every hundredth series may double half way."""
     values = student(6)(np.random.default_rng(0), (series, length)) / 100
-    values[::100, length // 2 :] *= 2
+    values[::100, length // 2 :] *= 1 + changing
     dates = pd.bdate_range("2000-01-03", periods=length, name="date")
     return pd.DataFrame(values.T, dates).add_prefix("S")
 
 
-def default_runs(panels: Sequence[Path]) -> Iterator[str]:
-    yield "| Default run, through Prefect | Wall, s | CPU, s | Peak, MB | Stages, s |"
-    yield "|---|--:|--:|--:|---|"
-    for panel in panels:
-        run = stationscreen("screen", panel)
-        stages = ", ".join(f"{name} {seconds:.1f}" for name, seconds in run.stages.items())
-        figures = f"{run.seconds:.1f} | {run.cpu_seconds:.0f} | {run.peak_bytes / 1e6:.0f}"
-        print(run.output, file=sys.stderr)
-        yield f"| {panel.name} | {figures} | {stages} |"
-
-
 def workers(panel: Path) -> Iterator[str]:
-    """Dispatching is the part of the test stage in which a lone worker is not in a batch."""
-
-    data, in_batches = read_panel(panel), []
-    screen_batch = work.screen_batch
-
-    def timed_batch(*arguments):
-        started = time.perf_counter()
-        findings = screen_batch(*arguments)
-        in_batches.append(time.perf_counter() - started)
-        return findings
-
-    screen(data.frame.iloc[:, :2], reps=19)  # loads the kernels
-    work.screen_batch = timed_batch
-    dispatching = screen(data, workers=1).manifest["timings"]["test"] - sum(in_batches)
-    work.screen_batch = screen_batch
-
+    stationscreen("screen", SAMPLE, "--reps", 19, "--direct")  # compiles
     whole = [stationscreen("screen", panel, "--workers", count, "--direct") for count in (1, 2)]
     tests = [run.stages["test"] for run in whole]
-    others = sum(whole[1].stages[stage] for stage in ("ingest", "prepare", "store", "report"))
     yield f"| {panel.name}, default settings | |"
     yield "|---|--:|"
     yield f"| Testing on one worker, and on two | {tests[0]:.1f} s, {tests[1]:.1f} s |"
     yield f"| Speed-up of testing | {tests[0] / tests[1]:.2f} |"
     yield f"| Speed-up of the whole command | {whole[0].seconds / whole[1].seconds:.2f} |"
-    yield f"| Reading, preparing, storing and reporting | {others:.1f} s |"
-    yield f"| Dispatching, with the cluster's start and stop | {dispatching:.1f} s |"
-    yield f"| Their share of the command | {(others + dispatching) / whole[1].seconds:.0%} |"
 
 
 def peers(panel: Path) -> Iterator[str]:

@@ -15,7 +15,7 @@ import signal
 import time
 from pathlib import Path
 
-from stationscreen.cluster import extra_workers
+from stationscreen.cluster import sizing
 from stationscreen.evidence import work
 
 FOLDER = Path(os.environ["PROBE"])
@@ -43,7 +43,7 @@ def watched(batch, *context):
 
 work.screen_batch = watched
 work.estimated_seconds = lambda series, settings: 1.0  # so that there are several batches
-extra_workers._SECONDS_WORTH_A_PROCESS = float("inf")  # the probe could not watch them
+sizing._SECONDS_WORTH_A_PROCESS = float("inf")  # the probe could not watch them
 
 if __name__ == "__main__":
     from stationscreen_flows.cli import main

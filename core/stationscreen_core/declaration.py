@@ -108,6 +108,10 @@ class Method(BaseModel):
     """The kinds of change that make it reject, and so that a diagnosis may name."""
     weight: ClassVar[float] = 1
     """Its say in the combined p-value. Tests that see many kinds of change get more."""
+    nanoseconds: ClassVar[float] = 10
+    """For each observation of a replicate, on the machine of docs/performance.md."""
+    has_table: ClassVar[bool] = False
+    """Whether the paper calibration needs no replicates."""
 
     @abstractmethod
     def min_length(self) -> int:
@@ -125,6 +129,18 @@ class Method(BaseModel):
         """Fix the defaults that hold for the series and all its replicates alike."""
         return self
 
+    def rivals(self, batch: Batch, statistic: float) -> Floats:
+        """`statistics`, but those that are clearly less extreme than this one need only be so."""
+        return self.statistics(batch)
+
+    def without_noise(self) -> Self:
+        """A cheaper test with much the same null distribution, for counting chance rejections."""
+        return self
+
+    def seconds(self, length: int) -> float:
+        """Roughly, for the statistic of one replicate and a share of drawing it."""
+        return 1e-9 * self.nanoseconds * length
+
     def choices(self, observed: Batch) -> dict[str, Any]:
         """What the statistic chose for the observed series; each replicate chooses afresh."""
         return {}
@@ -135,6 +151,14 @@ class Method(BaseModel):
         A candidate break stands at the first observation of its new regime.
         """
         return None
+
+    def paths_at_least(self, batch: Batch) -> Floats | None:
+        """A quick lower bound on `paths`, if a floor makes `paths_above` cheaper than they are."""
+        return None
+
+    def paths_above(self, batch: Batch, floor: Floats) -> Floats | None:
+        """`paths`, but a value that is below the `floor` of its time may come out too low."""
+        return self.paths(batch)
 
     def path(self, observed: Batch) -> Floats | None:
         paths = observed.shared(("paths", self), lambda: self.paths(observed))

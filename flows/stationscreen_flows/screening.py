@@ -45,12 +45,13 @@ class TaskRunner(Runner):
 
     def __init__(self, earlier: Runner | None = None, **retry_delays: list[float]) -> None:
         """The stages that an `earlier` runner finished are put on record as tasks too."""
-        super().__init__()
+        super().__init__(say=lambda line: get_run_logger().info("%s", line))
         self._retry_delays = _RETRY_DELAYS | retry_delays
         self._progress: _ProgressArtifact | None = None
         self._last: object = None
         if earlier:
             self.on_advance, self.timings = earlier.on_advance, earlier.timings
+            self.say = earlier.say
             for stage, sentence in earlier.sentences.items():
                 self._as_task(stage, partial(str, sentence))
 

@@ -2,12 +2,17 @@
 
 import numpy as np
 
-from stationscreen_core.estimators.autoregression import MAX_AR_ORDER, fit_autoregression
+from stationscreen_core.estimators.autoregression import (
+    MAX_AR_ORDER,
+    autoregression_residuals,
+    fit_autoregression,
+)
 from stationscreen_core.estimators.transforms import normalize
 from stationscreen_core.numerics.arrays import Floats
 
 SHORTEST = 20
 _DIGITS_LOST = 2e-11  # relative variation below this is rounding in whatever made the series
+_EXACT_FIT = 1e-5
 _ROUNDING = 64 * np.finfo(np.float64).eps
 
 
@@ -35,10 +40,17 @@ def why_untestable(values: Floats, origin: float | None) -> str | None:
 
     if period := _period(steps, noise):
         return f"deterministic: the series repeats itself every {period} observations"
-    order = min(MAX_AR_ORDER, len(values) // 5)
-    if fit_autoregression(normalize(steps), order)[1].std() < 1e-5:
+    if _follows_its_past(normalize(steps), min(MAX_AR_ORDER, len(values) // 5)):
         return "deterministic: the series follows exactly from its own past"
     return None
+
+
+def _follows_its_past(steps: Floats, order: int) -> bool:
+    """No fit to the whole leaves less than the best fit to its start, which is far cheaper."""
+    start = autoregression_residuals(steps[None, : 4 * (order + 1)], order)
+    if np.sum(start**2) > 2 * _EXACT_FIT**2 * len(steps):
+        return False
+    return bool(fit_autoregression(steps, order)[1].std() < _EXACT_FIT)
 
 
 def _period(values: Floats, noise: float) -> int | None:

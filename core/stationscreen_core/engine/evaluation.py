@@ -5,16 +5,17 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
 from stationscreen_core.engine.degeneracy import why_untestable
-from stationscreen_core.engine.replicates import Replicates
+from stationscreen_core.engine.replicates import Block, Replicates
 from stationscreen_core.engine.sample import Sample
 from stationscreen_core.inference.corrections import combine
-from stationscreen_core.inference.stopping import PValue, Tally
+from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, PValue, Tally, exceeding
 from stationscreen_core.numerics.allocator import keep_freed_memory
 from stationscreen_core.numerics.arrays import Integers
 from stationscreen_core.numerics.batch import Batch
@@ -33,9 +34,11 @@ class Sampling:
     seed: int = 0
     levels: tuple[float, ...] = (0.05,)
     """The levels to find critical values for."""
+    pause: int | None = None
+    """After how many a test rests, with a bound for its p-value, until it is asked to go on."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Outcome:
     """One test under one calibration. `skip_reason` says if there is no result."""
 
@@ -65,6 +68,13 @@ class Evaluation:
     """Over the stationarity tests, for each calibration under which any ran."""
 
 
+class Sighting(NamedTuple):
+    numbers: list[int]
+    """Of the replicates that were as extreme."""
+    end: int
+    """The number of the first replicate that was not looked at."""
+
+
 def evaluate(
     sample: Sample, name: str, requests: Sequence[tuple[Method, Calibration]], sampling: Sampling
 ) -> Evaluation:
@@ -72,6 +82,54 @@ def evaluate(
     if requests and (reason := why_untestable(sample.values, sample.origin)):
         return Evaluation([Outcome(*request, skip_reason=reason) for request in requests], {})
 
+    outcomes, sharing = _observe_all(sample, name, requests, sampling)
+    for replicates, members in sharing.items():
+        try:
+            _simulate(replicates, members, sampling)
+        except Infeasible as error:
+            for outcome in members:
+                outcome.skip_reason = str(error)
+    return Evaluation(outcomes, _combine(outcomes))
+
+
+def further_exceedances(
+    sample: Sample,
+    name: str,
+    requests: Sequence[tuple[Method, Calibration]],
+    spans: Sequence[range],
+    seed: int,
+) -> list[Sighting]:
+    """For each request, look through its span of replicates, and on to the end of that block."""
+    outcomes, sharing = _observe_all(sample, name, requests, Sampling(seed=seed, levels=()))
+    found = [Sighting([], span.start) for span in spans]
+    for replicates, members in sharing.items():
+        running = [at for at, outcome in enumerate(outcomes) if outcome in members]
+        blocks = replicates.blocks()
+        while running:
+            block = next(blocks)
+            for at in running:
+                if found[at].end < block.first + block.size:
+                    numbers = [x for x in _exceeding(block, outcomes[at]) if x >= found[at].end]
+                    found[at] = Sighting(found[at].numbers + numbers, block.first + block.size)
+            running = [
+                at
+                for at in running
+                if found[at].end < spans[at].stop and len(found[at].numbers) < ENOUGH_EXCEEDANCES
+            ]
+    return found
+
+
+def _exceeding(block: Block, outcome: Outcome) -> list[int]:
+    observed = outcome.sign * outcome.statistic
+    with np.errstate(invalid="ignore", divide="ignore"):
+        statistics = outcome.sign * block.statistics(outcome.method, beside=outcome.statistic)
+    return [block.first + int(each) for each in exceeding(statistics, observed)]
+
+
+def _observe_all(
+    sample: Sample, name: str, requests: Sequence[tuple[Method, Calibration]], sampling: Sampling
+) -> tuple[list[Outcome], dict[Replicates, list[Outcome]]]:
+    """The outcomes so far as they need no simulation, and who shares which replicates."""
     keep_freed_memory()
     outcomes = [Outcome(*request) for request in requests]
     observed: dict[Form, Batch] = {}
@@ -96,14 +154,7 @@ def evaluate(
             p = reference.p_value(outcome.statistic)
             outcome.p = PValue(_BEYOND_THE_TABLES, is_bound=True) if p == 0 else PValue(p)
             outcome.critical_values = {a: reference.critical_value(a) for a in sampling.levels}
-
-    for replicates, members in sharing.items():
-        try:
-            _simulate(replicates, members, sampling)
-        except Infeasible as error:
-            for outcome in members:
-                outcome.skip_reason = str(error)
-    return Evaluation(outcomes, _combine(outcomes))
+    return outcomes, sharing
 
 
 def _observe(outcome: Outcome, observed: Batch) -> None:
@@ -123,10 +174,8 @@ def _observe(outcome: Outcome, observed: Batch) -> None:
 def _simulate(replicates: Replicates, members: list[Outcome], sampling: Sampling) -> None:
     """Fill in the p-values of tests that share replicates. Each stops by its own count."""
     limit = min(sampling.limit, replicates.fit.limit or sampling.limit)
-    tallies = [
-        (member, Tally(member.sign * member.statistic, limit, sequential=sampling.sequential))
-        for member in members
-    ]
+    tally_of = partial(Tally, limit=limit, sequential=sampling.sequential, pause=sampling.pause)
+    tallies = [(member, tally_of(member.sign * member.statistic)) for member in members]
     running, blocks = tallies, replicates.blocks()
     with np.errstate(invalid="ignore", divide="ignore"):  # a degenerate replicate gives NaN
         while running:
@@ -159,7 +208,7 @@ def rejections_among(
     rejections = []
     with np.errstate(invalid="ignore", divide="ignore"):
         for outcome in outcomes:
-            method = outcome.method
+            method = outcome.method.without_noise()
             batch = sample.prepare_replicates(drawn, Form.RETURNS, method.form)
             statistics = batch.shared(("joint", method), partial(method.statistics, batch))
             rejections.append(outcome.sign * (statistics - outcome.critical_values[level]) > 0)

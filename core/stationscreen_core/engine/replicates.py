@@ -1,8 +1,8 @@
 """The replicates of one series under one scheme, block by block."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -61,24 +61,37 @@ class Block:
     def batch(self, form: Form) -> Batch:
         return self.replicates.sample.prepare_replicates(self.drawn, self.replicates.source, form)
 
-    def statistics(self, method: Method) -> Floats:
-        if not self.replicates.scheme.ignores_data:
-            return method.statistics(self.batch(method.form))
-        return _shared_statistics(self.replicates, self.key, self.first, self.size, method)
+    def statistics(self, method: Method, beside: float | None = None) -> Floats:
+        """If they are only to be compared with a statistic `beside` them, it may save work."""
+        if self.replicates.scheme.ignores_data:
+            return _shared_statistics(self.replicates, self.key, self.first, self.size, method)
+        batch = self.batch(method.form)
+        return method.statistics(batch) if beside is None else method.rivals(batch, beside)
 
 
 def _critical_path(replicates: Replicates, method: Method, level: float) -> Floats:
+    floor = _ranked(replicates, method.form, level, method.paths_at_least)
+    paths = method.paths if floor is None else partial(method.paths_above, floor=floor)
+    path = _ranked(replicates, method.form, level, paths)
+    assert path is not None
+    return np.where(np.isinf(path), np.nan, path)
+
+
+def _ranked(
+    replicates: Replicates, form: Form, level: float, paths_of: Callable[[Batch], Floats | None]
+) -> Floats | None:
+    """At each time, the value that a share `level` of the replicates' paths reach."""
     wanted = max(199, round(2 / level) - 1)
     allowed = rank_of_critical_value(wanted, level)  # only so many are kept for each date
-    highest = np.empty((0, len(replicates.sample.form(method.form))))
+    highest = np.empty((0, len(replicates.sample.form(form))))
     for block in replicates.blocks():
         if block.first >= wanted:
             break
-        paths = method.paths(block.batch(method.form))
-        assert paths is not None
-        paths = np.nan_to_num(paths[: wanted - block.first], nan=-np.inf)
+        if (paths := paths_of(block.batch(form))) is None:
+            return None
+        paths = np.fmax(paths[: wanted - block.first], -np.inf)
         highest = np.sort(np.vstack([highest, paths]), axis=0)[-allowed:]
-    return np.where(np.isinf(highest[0]), np.nan, highest[0])
+    return np.asarray(highest[0])
 
 
 # A null that ignores the data is a table: simulated once for each length, and kept.

@@ -53,19 +53,6 @@ def design(y: Floats, terms: int, lags: int, skip: int) -> Floats:
 
 
 @kernel
-def t_ratios(rows: Floats, terms: int, lags: Integers) -> Floats:
-    """The t-ratio of the lagged level in each row."""
-    ratios = np.full(len(rows), np.nan)
-    for i in range(len(rows)):
-        columns = design(rows[i], terms, lags[i], lags[i])
-        if sweep(columns, terms + lags[i]):
-            level, step = columns[-2], columns[-1]
-            freedom = len(step) - terms - lags[i] - 1
-            ratios[i] = t_ratio(dot(level, level), dot(level, step), dot(step, step), freedom)
-    return ratios
-
-
-@kernel
 def _cross_products(y: Floats, terms: int, max_lags: int) -> Floats:
     """Products of the terms, level, lags 1 to `max_lags` and difference, in the lower triangle."""
     fixed = design(y, terms, 0, max_lags)
@@ -95,14 +82,17 @@ def _cross_products(y: Floats, terms: int, max_lags: int) -> Floats:
 
 
 @kernel
-def _cholesky(products: Floats) -> bool:
-    """Factor the lower triangle in place. False if a variable is explained by the earlier ones."""
+def _cholesky(products: Floats, least: float) -> bool:
+    """Factor the lower triangle in place.
+
+    False if the earlier variables explain all but the share `least` of one.
+    """
     size = len(products)
     for j in range(size):
         pivot = products[j, j]
         for k in range(j):
             pivot -= products[j, k] ** 2
-        if not pivot > 1e-13 * products[j, j]:
+        if not pivot > least * products[j, j]:
             return False
         products[j, j] = math.sqrt(pivot)
         reciprocal = 1 / products[j, j]
@@ -122,7 +112,7 @@ def select_lags(rows: Floats, terms: int, max_lags: int, criterion: int) -> Inte
     penalty = 2.0 if criterion == AIC else math.log(n)
     for i in range(len(rows)):
         factor = _cross_products(rows[i], terms, max_lags)
-        if not _cholesky(factor):
+        if not _cholesky(factor, 1e-13):
             continue
         # The factor's last row holds what each regressor explains, given those before it.
         unexplained, best = factor[-1, -1] ** 2, math.inf
@@ -137,3 +127,37 @@ def select_lags(rows: Floats, terms: int, max_lags: int, criterion: int) -> Inte
                 chosen[i], best = lags, score
             unexplained += explained
     return chosen
+
+
+@kernel
+def _quick_t_ratio(y: Floats, terms: int, lags: int) -> float:
+    """From cross-products, in O(T × lags). NaN unless they are well enough conditioned."""
+    products = _cross_products(y, terms, lags)
+    size = len(products)
+    moved = np.empty_like(products)  # with the level as the last regressor
+    order = np.arange(size)
+    for k in range(terms, size - 1):
+        order[k] = k + 1 if k < size - 2 else terms
+    for i in range(size):
+        for j in range(i + 1):
+            moved[i, j] = products[max(order[i], order[j]), min(order[i], order[j])]
+    if not _cholesky(moved, 1e-3):
+        return math.nan
+    return float(moved[-1, -2] / moved[-1, -1] * math.sqrt(len(y) - lags - size))
+
+
+@kernel
+def t_ratios(rows: Floats, terms: int, lags: Integers, quick: bool) -> Floats:
+    """The t-ratio of the lagged level in each row. If `quick`, to about twelve digits."""
+    ratios = np.full(len(rows), np.nan)
+    for i in range(len(rows)):
+        if quick:
+            ratios[i] = _quick_t_ratio(rows[i], terms, lags[i])
+            if not math.isnan(ratios[i]):
+                continue
+        columns = design(rows[i], terms, lags[i], lags[i])
+        if sweep(columns, terms + lags[i]):
+            level, step = columns[-2], columns[-1]
+            freedom = len(step) - terms - lags[i] - 1
+            ratios[i] = t_ratio(dot(level, level), dot(level, step), dot(step, step), freedom)
+    return ratios

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from stationscreen_core.inference.stopping import PValue
 from stationscreen_core.numerics.arrays import Floats
@@ -28,6 +28,14 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
     return adjusted
 
 
+def loosest_threshold(rejections: int, tests: int, level: float, correction: Correction) -> float:
+    """What the largest p-value may be, if so many of `tests` are to be rejected."""
+    if correction == "holm":
+        return level / (tests - rejections + 1)
+    penalty = float(np.sum(1 / np.arange(1, tests + 1))) if correction == "by" else 1
+    return level * rejections / tests / penalty
+
+
 def _holm(p_values: Floats) -> Floats:
     order = np.argsort(p_values)
     adjusted = np.empty(len(order))
@@ -47,11 +55,18 @@ def simes(p_values: Floats, weights: ArrayLike = 1) -> Floats:
     return np.asarray(np.minimum(np.fmin.reduce(ratios, axis=-1, initial=np.nan), 1))
 
 
+def within_simes(p_values: Floats, weights: ArrayLike, level: float) -> NDArray[np.bool_]:
+    """Which tests take part in bringing `simes` to `level`. None do if it stays above."""
+    passes = _simes_ratios(p_values, weights) <= level * (1 + 1e-9)
+    highest = np.where(passes, np.sort(p_values, axis=-1), -1).max(axis=-1, keepdims=True)
+    return np.asarray(p_values <= highest)
+
+
 def combine(p_values: Sequence[PValue], weights: Sequence[float]) -> PValue:
-    """`simes`, which is a bound if any of the p-values that decide it is one."""
+    """`simes`, which is a bound if any of the p-values that decide it, or yet might, is one."""
     values = np.array([p.value for p in p_values])
     deciding = np.sort(values)[_simes_ratios(values, weights).argmin()]
-    is_bound = any(p.is_bound and p.value <= deciding for p in p_values)
+    is_bound = any(p.paused or (p.is_bound and p.value <= deciding) for p in p_values)
     return PValue(float(simes(values, weights)), is_bound=is_bound)
 
 

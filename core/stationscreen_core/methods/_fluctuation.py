@@ -19,6 +19,7 @@ class FluctuationTest(Method):
 
     family = Family.STATIONARITY
     form = Form.INNOVATIONS
+    nanoseconds = 6
 
     lags: Annotated[
         NonNegativeInt | LagRule | Literal["default"],

@@ -22,6 +22,7 @@ class AugmentedTest(Method):
     family = Family.UNIT_ROOT
     form = Form.LEVELS
     tail = "lower"
+    nanoseconds = 45
 
     lags: int | None = Field(
         default=None, ge=0, description="lagged differences; by default chosen"

@@ -19,6 +19,7 @@ from stationscreen_core.resampling.wild import WildBootstrap
 class Adf(AugmentedTest):
     name = "adf"
     title = "Augmented Dickey–Fuller"
+    has_table = True
 
     trend: Literal["n", "c", "ct", "ctt"] = Field(
         default="c", description="n: nothing; c: a constant; ct: and a trend; ctt: and its square"
@@ -33,7 +34,7 @@ class Adf(AugmentedTest):
         return batch.rows, TERMS[self.trend]
 
     def _statistics(self, batch: Batch, lags: Integers) -> Floats:
-        return t_ratios(batch.rows, TERMS[self.trend], lags)
+        return t_ratios(batch.rows, TERMS[self.trend], lags, batch.simulated)
 
 
 @lru_cache(maxsize=16)
@@ -50,6 +51,7 @@ def _gls_estimator(n: int, trend: str) -> Floats:
 class DfGls(AugmentedTest):
     name = "dfgls"
     title = "Dickey–Fuller GLS"
+    has_table = True
 
     trend: Literal["c", "ct"] = Field(
         default="c", description="c: a constant; ct: and a linear trend"
@@ -67,4 +69,4 @@ class DfGls(AugmentedTest):
         rows = batch.rows - batch.rows[:, :1]
         basis = polynomial_basis(batch.length, TERMS[self.trend] - 1)
         rows -= np.einsum("ik,kt->it", rows @ _gls_estimator(batch.length, self.trend), basis)
-        return t_ratios(rows, 0, lags)
+        return t_ratios(rows, 0, lags, batch.simulated)

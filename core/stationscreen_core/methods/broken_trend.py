@@ -58,7 +58,7 @@ def break_ratios(rows: Floats, lags: Integers, shift: bool, slope: bool) -> Floa
         xx, xy, yy = dot(steps[-2], steps[-2]), dot(steps[-2], steps[-1]), dot(steps[-1], steps[-1])
         for variable in steps:
             _sum_from_the_end(variable)
-        ramps = steps.copy()
+        ramps = steps.copy() if slope else steps
         if slope:
             for variable in ramps:
                 _sum_from_the_end(variable)
@@ -95,6 +95,8 @@ def break_ratios(rows: Floats, lags: Integers, shift: bool, slope: bool) -> Floa
 
 
 class _BrokenTrendTest(AugmentedTest):
+    nanoseconds = 100
+
     def reference(self, calibration: Calibration, observed: Batch) -> Scheme:
         return WildBootstrap() if calibration == "robust" else GaussianRandomWalk()
 
@@ -139,6 +141,9 @@ class Perron(_BrokenTrendTest):
             raise Infeasible("the break date needs five observations, besides lags, on each side")
         most = default_max_lags(len(series), 2) if self.max_lags is None else self.max_lags
         return self.model_copy(update={"max_lags": min(most, room)})
+
+    def seconds(self, length: int) -> float:
+        return 0 if self.index is None and self.date is None else super().seconds(length)
 
     def break_position(self, observed: Batch) -> int | None:
         return self.index

@@ -1,7 +1,7 @@
 """Right-tailed unit-root tests over many windows.
 
 SADF (Phillips, Wu and Yu, 2011) grows a window from the first observation. GSADF (Phillips, Shi
-and Yu, 2015) tries every start too: O(T²) time, in O(T) memory. Each lane is a series.
+and Yu, 2015) tries every start too.
 """
 
 import math
@@ -11,115 +11,32 @@ import numpy as np
 from pydantic import Field
 
 from stationscreen_core.declaration import Calibration, Family, Form, Method, Scheme
+from stationscreen_core.estimators.window_search import largest, roughly
+from stationscreen_core.estimators.windows import (
+    SINGULAR,
+    SINGULAR_IN_SINGLES,
+    augmented_windows,
+    plain_windows,
+    windows_of_one,
+)
 from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.batch import Batch, pack, peaks, unpack
-from stationscreen_core.numerics.compiling import kernel
-from stationscreen_core.numerics.lanes import (
-    absolute,
-    aligned_full,
-    full_like,
-    load,
-    maximum,
-    store,
-    where_less,
-)
 from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
 
-# The share of a sum of squares below which a window is flat, or fits exactly.
-_SINGULAR = 1e-10
-_SINGULAR_IN_SINGLES = 1e-5
+# Below these lengths it is quicker to compute every window.
+_SHORTEST_TO_SEARCH, _SHORTEST_TO_SEARCH_BY_END = 600, 2_200
+_STARTS_A_WINDOW = 6  # for a lower bound
 
 
-@kernel
-def plain_windows(steps: Reals, window: int, starts: int, singular: float) -> Reals:
-    """For each end, the largest t|t| of the regressions with no lags. -inf where there is none.
+def _steps(batch: Batch) -> Reals:
+    def compute() -> Reals:
+        rows = batch.rows
+        steps: Reals = np.empty((batch.count, batch.length - 1), "f4" if batch.simulated else "f8")
+        np.subtract(rows[:, 1:], rows[:, :-1], out=steps)
+        return steps
 
-    `steps` are packed differences. Levels are measured from the window's first, which keeps the
-    sums small and a flat window at exactly zero. Then Σ Δy is the last level, and Σ y Δy follows
-    from that and Σ Δy².
-    """
-    groups, n, lanes = steps.shape
-    best = aligned_full((groups, n + 1, lanes), -np.inf, steps.dtype)
-    sizes = np.empty((n, 2), steps.dtype)
-    for t in range(n):
-        sizes[t, 0], sizes[t, 1] = 1 / (t + 1), t - 1  # the reciprocal, and degrees of freedom
-    for group in range(groups):
-        for start in range(starts):
-            ahead, out = steps[group, start:], best[group, start + 1 :]
-            level = total = squares = variation = full_like(load(ahead, 0), 0)
-            for t in range(n - start):
-                step = load(ahead, t)
-                total += level
-                squares += level * level
-                variation += step * step
-                level += step
-                if t + 1 >= window:
-                    mean_step = level * sizes[t, 0]
-                    xx = squares - total * total * sizes[t, 0]
-                    yy = variation - level * mean_step
-                    xy = (level * level - variation) * 0.5 - total * mean_step
-                    unexplained = xx * yy - xy * xy
-                    signed = xy * absolute(xy) * sizes[t, 1] / unexplained
-                    highest, floor = load(out, t), singular * squares * variation
-                    store(out, t, where_less(floor, unexplained, maximum(highest, signed), highest))
-    return best
-
-
-@kernel
-def augmented_windows(packed: Floats, window: int, starts: int, lags: int) -> Floats:
-    """As `plain_windows`, with lags: each observation updates a factorization in O(lags²).
-
-    This is Gentleman's (1973) Givens rotation without square roots, X'X = R' D R.
-    """
-    groups, n, lanes = packed.shape
-    size = lags + 3  # constant, lagged differences, level, difference
-    best = np.full(packed.shape, -np.inf)
-    row = np.empty((size, lanes))
-    for group in range(groups):
-        y = packed[group]
-        for start in range(lags, lags + starts):
-            factor = np.zeros((size, size, lanes))  # D on the diagonal, and R above it
-            origin = load(y, start)
-            squares = variation = full_like(origin, 0)
-            for end in range(start + 1, n):
-                weight = full_like(origin, 1)
-                level, step = load(y, end - 1) - origin, load(y, end) - load(y, end - 1)
-                squares, variation = squares + level * level, variation + step * step
-                store(row, 0, weight)
-                for lag in range(1, lags + 1):
-                    store(row, lag, load(y, end - lag) - load(y, end - lag - 1))
-                store(row, size - 2, level)
-                store(row, size - 1, step)
-                for i in range(size):
-                    x, old = load(row, i), load(factor, (i, i))
-                    new = old + weight * x * x
-                    store(factor, (i, i), new)
-                    keep, gain = (
-                        where_less(0, new, old / new, 1),
-                        where_less(0, new, weight * x / new, 0),
-                    )
-                    weight *= keep
-                    for j in range(i + 1, size):
-                        value, coefficient = load(row, j), load(factor, (i, j))
-                        store(row, j, value - x * coefficient)
-                        store(factor, (i, j), keep * coefficient + gain * value)
-                if end - start >= window:
-                    xx, slope = (
-                        load(factor, (size - 2, size - 2)),
-                        load(factor, (size - 2, size - 1)),
-                    )
-                    residual = load(factor, (size - 1, size - 1))
-                    signed = slope * absolute(slope) * xx * (end - start - size + 1) / residual
-                    highest, floor = load(best, (group, end)), _SINGULAR * squares * variation
-                    highest = where_less(floor, xx * residual, maximum(highest, signed), highest)
-                    store(best, (group, end), highest)
-    return best
-
-
-def _packed_steps(batch: Batch) -> Reals:
-    steps = np.diff(batch.rows, axis=1)
-    return np.asarray(pack(steps.astype(np.float32) if batch.simulated else steps))
+    return batch.shared("steps", compute)
 
 
 def _signed_root(values: Floats) -> Floats:
@@ -163,15 +80,19 @@ class BubbleTest(Method):
     def paths(self, batch: Batch) -> Floats:
         return _signed_root(unpack(self._best(batch), batch.count))
 
+    def seconds(self, length: int) -> float:
+        windows = length**2 / 2 if self.every_start else length
+        return super().seconds(length) + 3e-10 * windows * (self.lags + 3) ** 2 * bool(self.lags)
+
     def _best(self, batch: Batch) -> Reals:
         def compute() -> Reals:
             assert self.window, "resolve() comes first"
             starts = batch.length - self.lags - self.window if self.every_start else 1
             if self.lags:
                 return augmented_windows(batch.packed(), self.window, starts, self.lags)
-            steps = batch.shared("packed steps", lambda: _packed_steps(batch))
-            singular = _SINGULAR_IN_SINGLES if batch.simulated else _SINGULAR
-            return plain_windows(steps, self.window, starts, singular)
+            steps = batch.shared("packed steps", lambda: pack(_steps(batch)))
+            singular = SINGULAR_IN_SINGLES if batch.simulated else SINGULAR
+            return plain_windows(steps, self.window, starts, 1, singular)
 
         return batch.shared(self, compute)
 
@@ -188,3 +109,40 @@ class Gsadf(BubbleTest):
     title = "GSADF"
     null = "The log price is not explosive over any stretch of the sample."
     every_start = True
+    nanoseconds = 60
+
+    def statistics(self, batch: Batch) -> Floats:
+        if self._can_search(batch):
+            assert self.window, "resolve() comes first"
+            return _signed_root(largest(_steps(batch), self.window, np.array([-np.inf]))[:, 0])
+        return np.asarray(np.fmax.reduce(self.paths(batch), axis=1))
+
+    def paths(self, batch: Batch) -> Floats:
+        if batch.count > 1 or batch.simulated or self.lags:
+            return super().paths(batch)
+        window = self.window
+        assert window, "resolve() comes first"
+        best = batch.shared(self, lambda: windows_of_one(_steps(batch)[0], window))
+        return _signed_root(best[None])
+
+    def rivals(self, batch: Batch, statistic: float) -> Floats:
+        if not self._can_search(batch) or statistic <= 0:
+            return self.statistics(batch)
+        assert self.window, "resolve() comes first"
+        floor = np.array([(0.99 * statistic) ** 2])
+        return _signed_root(np.maximum(largest(_steps(batch), self.window, floor)[:, 0], floor))
+
+    def paths_at_least(self, batch: Batch) -> Floats | None:
+        if not self._can_search(batch) or batch.length < _SHORTEST_TO_SEARCH_BY_END:
+            return None
+        assert self.window, "resolve() comes first"
+        return _signed_root(
+            roughly(_steps(batch), self.window, self.window // _STARTS_A_WINDOW + 1)
+        )
+
+    def paths_above(self, batch: Batch, floor: Floats) -> Floats:
+        assert self.window, "resolve() comes first"
+        return _signed_root(largest(_steps(batch), self.window, floor * np.abs(floor)))
+
+    def _can_search(self, batch: Batch) -> bool:
+        return batch.simulated and not self.lags and batch.length >= _SHORTEST_TO_SEARCH

@@ -114,6 +114,7 @@ class _ChowTest(Method):
     null = "The mean and the autoregressive coefficients are constant."
     family = Family.STATIONARITY
     form = Form.RETURNS
+    nanoseconds = 7
 
     lags: int | None = Field(
         default=None,

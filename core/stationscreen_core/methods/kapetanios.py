@@ -178,6 +178,7 @@ class Kapetanios(Method):
     family = Family.STATIONARITY
     form = Form.INNOVATIONS
     weight = 12  # half of all: the studentized form is best at telling a shift from a swing
+    nanoseconds = 32
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 
     start: float = Field(

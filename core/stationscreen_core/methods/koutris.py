@@ -84,6 +84,8 @@ def trend_f(estimates: Floats, basis: Floats) -> Floats:
 class _RollingMomentTest(Method):
     family = Family.STATIONARITY
     form = Form.INNOVATIONS
+    nanoseconds = 5
+    has_table = True
     moment: ClassVar[int]
 
     window: int | None = Field(
@@ -124,6 +126,10 @@ class _RollingMomentTest(Method):
         if calibration == "robust":
             return Sieve()
         return FDistribution(self.degree, self._layout(observed.length)[2] - self.degree - 2)
+
+    def without_noise(self) -> Self:
+        """Replicas add about 5% to the variance of a window's mean, and F is free of its scale."""
+        return self.model_copy(update={"replicas": 0})
 
     def statistics(self, batch: Batch) -> Floats:
         window, step, windows = self._layout(batch.length)

@@ -43,6 +43,7 @@ def corrected_ratios(rows: Floats, terms: int, lags: int) -> Floats:
 
 class PhillipsPerron(Method):
     name = "pp"
+    has_table = True
     title = "Phillips–Perron"
     null = "The log price has a unit root."
     family = Family.UNIT_ROOT

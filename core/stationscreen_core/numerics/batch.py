@@ -17,6 +17,7 @@ from stationscreen_core.numerics.lanes import (
     maximum,
     store,
 )
+from stationscreen_core.numerics.ordering import Positions, ordered
 from stationscreen_core.numerics.streams import StreamKey, stream
 
 Result = TypeVar("Result")
@@ -64,6 +65,14 @@ class Batch:
     def sorted(self, dtype: type[np.floating[Any]]) -> Reals:
         # NumPy's sort uses vector instructions, and numba's does not.
         return self.shared(("sorted", np.dtype(dtype)), lambda: np.sort(self.cast(dtype), axis=1))
+
+    def ordered(self, dtype: type[np.floating[Any]]) -> tuple[Reals, Positions]:
+        """`sorted`, and where each value stood."""
+        values, positions = self.shared(
+            ("order", np.dtype(dtype)), lambda: ordered(self.cast(dtype))
+        )
+        self._shared.setdefault(("sorted", np.dtype(dtype)), values)
+        return values, positions
 
     def packed(self) -> Floats:
         return self.shared("packed", lambda: pack(self.rows))

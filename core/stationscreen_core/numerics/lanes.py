@@ -141,6 +141,38 @@ def _select_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
+def _largest(typing: Any, lanes: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (value,) = arguments
+        while (half := value.type.count // 2) > 0:
+            places = ir.VectorType(ir.IntType(32), half)
+            a, b = (
+                builder.shuffle_vector(value, value, ir.Constant(places, [*range(k, k + half)]))
+                for k in (0, half)
+            )
+            value = _select_less(builder, a, b, b, a)
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return lanes.dtype(lanes), emit
+
+
+def _running_sums(builder: Any, value: Any) -> Any:
+    count, zeros = value.type.count, ir.Constant(value.type, None)
+    for shift in (2**power for power in range(count.bit_length() - 1)):
+        places = [k - shift if k >= shift else count for k in range(count)]
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), count), places)
+        value = builder.fadd(value, builder.shuffle_vector(value, zeros, mask))
+    return value
+
+
+def _bits_less(typing: Any, a: Any, b: Any) -> Any:
+    def pack_bits(builder: Any, x: Any, y: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered("<", x, y), ir.IntType(x.type.count))
+        return builder.zext(bits, ir.IntType(64))
+
+    return types.int64(a, b), _elementwise(pack_bits, a, b)[1]
+
+
 def _power_of_two(builder: Any, exponent: Any) -> Any:
     single = isinstance(exponent.type.element, ir.FloatType)
     width, bias, mantissa = (32, 127, 23) if single else (64, 1023, 52)
@@ -193,6 +225,12 @@ maximum: Callable[[Lanes, Any], Lanes] = _binary(
     lambda builder, a, b: _select_less(builder, a, b, b, a)
 )
 """The larger operand; a NaN in the second is passed over."""
+running_sums: Callable[[Lanes], Lanes] = _unary(_running_sums)
+"""As `np.cumsum` across the lanes."""
+bits_less: Callable[[Any, Any], int] = intrinsic(_bits_less)
+"""An integer whose k-th bit says if ``a < b`` in the k-th lane."""
+largest: Callable[[Lanes], float] = intrinsic(_largest)
+"""The number in the highest lane."""
 absolute: Callable[[Lanes], Lanes] = _unary(_llvm("llvm.fabs"))
 sqrt: Callable[[Lanes], Lanes] = _unary(_llvm("llvm.sqrt"))
 rint: Callable[[Lanes], Lanes] = _unary(_llvm("llvm.rint"))

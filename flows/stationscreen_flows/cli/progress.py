@@ -14,6 +14,8 @@ from rich.progress import (
     TimeRemainingColumn,
 )
 
+from stationscreen.support.wording import rough_duration
+
 if TYPE_CHECKING:
     from stationscreen.evidence.gathering import Advance
 
@@ -64,16 +66,13 @@ class ScreenProgress:
         detail = f"{state.done} of {state.total} series"
         if state.seconds_left:
             detail += f", about {rough_duration(state.seconds_left)} left"
-        activity = "Testing" if state.done < state.total else "Writing the report"
+        if state.undecided:
+            detail += f", with more replicates for {state.undecided}"
+        is_testing = state.done < state.total or state.undecided
+        activity = "Testing" if is_testing else "Writing the report"
         self._bars.update(
             self._bar, description=activity, completed=state.done, total=state.total, detail=detail
         )
         if self._bars.disable and now - self._logged > _LOG_SECONDS:
             self._logged = now
             self.say(f"Tested {detail}.")
-
-
-def rough_duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 90 * 60 else f"{seconds / 3600:.1f} h"

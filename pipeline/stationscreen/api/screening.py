@@ -70,12 +70,14 @@ def screen(
     calibration
         "paper", "robust" (to volatility clustering) or, by default, "both".
     reps, max_reps
-        Exactly `reps` bootstrap replicates. By default a stopping rule decides, up to `max_reps`.
+        Exactly `reps` bootstrap replicates. Or up to `max_reps`, for each test that looks like
+        rejecting. By default up to 999, and more only while a decision is open; a p-value that
+        needed no more is a bound.
     alpha
         The level of the tests and of the correction; 0.05 by default.
     seed
         0 by default. A test's p-value depends on the seed and on the series' name and data, never
-        on the workers or on the other series; only ``p_own`` depends on those.
+        on the workers. The other series decide ``p_own`` and, by default, how far a bound goes.
     correction
         For testing many series: "bh" (Benjamini–Hochberg, the default), "by" or "holm".
     start, end
@@ -151,7 +153,8 @@ def screen(
     prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
     with runner.timing("compile"):
         crew = Crew(cluster, client) if client else muster(cluster, prepared.clean.series, settings)
-    run = Run(**vars(analyse(runner, prepared, crew.at_work(), peer_labels=labels)))
+    with crew.at_work() as mapper:
+        run = Run(**vars(analyse(runner, prepared, mapper, peer_labels=labels)))
     if complaint := faults(run, strict=True):
         warnings.warn(complaint, RuntimeWarning, stacklevel=2)
     return run

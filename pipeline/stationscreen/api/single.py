@@ -88,7 +88,8 @@ def run_test(
     if calibration not in ("paper", "robust"):
         raise InputError(f"calibration must be 'paper' or 'robust', not {calibration!r}")
     choices = {"calibration": calibration, "reps": reps, "seed": seed, "dememorize": dememorize}
-    settings = Settings.resolve({"tests": {test: options}} | choices)
+    # One test has no rounds, so reps=None stands for the plain stopping rule.
+    settings = Settings.resolve({"tests": {test: options}, "max_reps": 9_999} | choices)
     examination = examine(_as_series(data), settings, replace(settings.sampling, levels=_LEVELS))
     (outcome,) = examination.evaluation.outcomes
     if outcome.skip_reason or outcome.observed is None:

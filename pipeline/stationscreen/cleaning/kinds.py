@@ -52,8 +52,9 @@ def look_at(column: NDArray[np.float64]) -> Look | None:
     values = column[np.isfinite(column) & (column != 0)]  # zeros may be padding
     if len(values) < 3 or values.min() == values.max():
         return None
-    low, high = np.quantile(values, [0.01, 0.99])
-    size = float(np.quantile(np.abs(values), 0.9))
+    ranks = np.arange(len(values)) / (len(values) - 1)  # np.quantile takes five times as long
+    low, high = np.interp([0.01, 0.99], ranks, np.sort(values))
+    size = float(np.interp(0.9, ranks, np.sort(np.abs(values))))
     clipped = np.clip(values, low, high) / size  # one misprint must not hide the persistence
     variance = clipped.var()
     persistence = 1 - np.mean(np.diff(clipped) ** 2) / (2 * variance) if variance else 1.0

@@ -11,7 +11,7 @@ BATCH_SECONDS = 1.0
 # Below this, sending and storing a batch would cost a noticeable share of its work.
 _SHORTEST_BATCH_SECONDS = 0.05
 _MOST_BATCHES_A_SECOND = 32  # one driver must fetch and store them all
-_MOST_VALUES = 100_000  # keeps a message under two megabytes
+_MOST_VALUES = 400_000  # keeps a message under the ten megabytes at which Dask warns
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,6 @@ if TYPE_CHECKING:
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
-_SECONDS_WORTH_A_PROCESS = 15
-_MOST_PROCESSES = 3  # the driver included; more would need an external cluster's memory
-
 
 class ExtraWorkers:
     """They start at once, so as to load the kernels while the driver does."""
@@ -38,16 +35,13 @@ class ExtraWorkers:
         self, all_threads: int, tasks: "Sequence[Task[Any, Any]]", costs: Sequence[float]
     ) -> None:
         """`costs` has the estimated seconds of each item of the `tasks`."""
+        from stationscreen.cluster.sizing import spare_memory, threads_by_process
         from stationscreen.support.versions import worker_version
 
         self._processes: list[subprocess.Popen[str]] = []
         self.threads = 0
         """How many of the embedded cluster's threads are theirs."""
-        if sum(costs) < _SECONDS_WORTH_A_PROCESS:
-            return
-        processes = min(all_threads, len(costs), _MOST_PROCESSES)
-        for number in range(1, processes):
-            threads = (all_threads + number) // processes
+        for threads in threads_by_process(all_threads, costs, spare_memory())[1:]:
             with suppress(OSError):  # the driver then takes these threads itself
                 process = _start()
                 self._processes.append(process)

@@ -7,7 +7,7 @@ import numpy as np
 
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
-from stationscreen_core.declaration import Family, Form, Method
+from stationscreen_core.declaration import Calibration, Family, Form, Method
 from stationscreen_core.diagnosis.episodes import Episode, find_episodes
 from stationscreen_core.engine.evaluation import Evaluation, Outcome, Sampling, evaluate
 from stationscreen_core.engine.sample import Sample
@@ -71,8 +71,9 @@ def sample_of(series: CleanSeries, settings: Settings) -> Sample:
     )
 
 
-def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Examination:
-    sample = sample_of(series, settings)
+def requests_for(
+    series: CleanSeries, sample: Sample, settings: Settings
+) -> list[tuple[Method, Calibration]]:
     requests = [
         (_place_break(method, series, sample), calibration)
         for method in settings.methods()
@@ -80,6 +81,12 @@ def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Exam
     ]
     if settings.scans and series.peers is None and series.origin is not None:
         requests.append((Scan(), "robust"))
+    return requests
+
+
+def examine(series: CleanSeries, settings: Settings, sampling: Sampling) -> Examination:
+    sample = sample_of(series, settings)
+    requests = requests_for(series, sample, settings)
     if series.skip_reason:
         evaluation = Evaluation([Outcome(*request, series.skip_reason) for request in requests], {})
     else:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints, names_in
+from stationscreen.evidence.rounds import settle
 from stationscreen.evidence.work import SeriesTask, failed_findings
 from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
@@ -22,6 +23,8 @@ class Advance:
     resumed: int
     """The series, among those done, that came from checkpoints."""
     seconds_left: float | None = None
+    undecided: int = 0
+    """Once all are done, the series that draw more replicates in this round."""
 
 
 @dataclass(frozen=True)
@@ -59,4 +62,10 @@ def gather(
         work_done += parcel.estimate
         left = (time.monotonic() - start) * max(estimate / max(work_done, 1e-9) - 1, 0)
         on_advance(Advance(done, len(series), resumed, left))
-    return Evidence(Findings.concat(parts), resumed)
+
+    def on_round(undecided: int) -> None:
+        on_advance(Advance(done, len(series), resumed, undecided=undecided))
+
+    findings = settle(mapper, Findings.concat(parts), series, task.settings, on_round)
+    on_round(0)
+    return Evidence(findings, resumed)

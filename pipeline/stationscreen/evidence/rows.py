@@ -64,7 +64,16 @@ def rows_of(examination: Examination, settings: Settings) -> dict[str, list[Row]
             ):
                 row |= {f"{name}_index": index, f"{name}_date": examination.series.date(index)}
             rows["episodes"].append(key | row)
-    return rows | {"series": [summary]}
+    return rows | {"series": [summary], "paused": _paused(examination)}
+
+
+def _paused(examination: Examination) -> list[Row]:
+    return [
+        {"series": examination.series.name, "test": each.method.name}
+        | {"calibration": each.calibration, **vars(each.p.paused)}
+        for each in examination.evaluation.outcomes
+        if each.p.paused
+    ]
 
 
 def describe_data(series: CleanSeries) -> Row:
@@ -123,6 +132,7 @@ def _summary(examination: Examination, settings: Settings) -> Row:
         row |= {f"p_{calibration}": p.value, f"p_{calibration}_is_bound": p.is_bound}
     for outcome in examination.outcomes(Family.SCAN):
         row["p_scan"] = outcome.p.value
+        row["p_scan_is_bound"] = None if outcome.skip_reason else outcome.p.is_bound
     row["reason"] = None if combined or series.peers else _why_untested(examination)
 
     if combined and series.origin is None:

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from stationscreen.cluster.task import Task
+from stationscreen.evidence.costs import estimated_seconds
 from stationscreen.evidence.crosswise import joint_rows, peer_rows
 from stationscreen.evidence.examination import examine
 from stationscreen.evidence.rows import describe_data, rows_of
@@ -38,7 +39,7 @@ class SeriesTask(Task[CleanSeries, Findings]):
     """Every test of each series: alone, and against its peers."""
 
     settings: Settings
-    calendar: "pd.Index[Any] | None" = None
+    calendar: NDArray[Any] | None = None
     """The rows of the panel, if they are to be resampled jointly."""
 
     def run(self, batch: Sequence[CleanSeries]) -> Findings:
@@ -59,7 +60,7 @@ class SeriesTask(Task[CleanSeries, Findings]):
 
 
 def screen_batch(
-    batch: Sequence[CleanSeries], settings: Settings, calendar: "pd.Index[Any] | None" = None
+    batch: Sequence[CleanSeries], settings: Settings, calendar: NDArray[Any] | None = None
 ) -> Findings:
     """Test each series. A fault in one becomes its `failed` rows, and the rest go on."""
     rows: dict[str, list[Row]] = defaultdict(list)
@@ -75,7 +76,7 @@ def screen_batch(
 
 
 def _rows(
-    series: CleanSeries, settings: Settings, calendar: "pd.Index[Any] | None"
+    series: CleanSeries, settings: Settings, calendar: NDArray[Any] | None
 ) -> dict[str, list[Row]]:
     examination = examine(series, settings, settings.sampling)
     rows = rows_of(examination, settings) | peer_rows(series, settings.seed)
@@ -103,19 +104,6 @@ def _failed_rows(series: CleanSeries, settings: Settings, reason: str) -> dict[s
         ],
         "series": [describe_data(series) | {"reason": FAILED + reason}],
     }
-
-
-def estimated_seconds(series: CleanSeries, settings: Settings) -> float:
-    """A rough cost if the null holds, for sizing batches. A series that rejects costs more."""
-    if series.skip_reason:
-        return 1e-4
-    n = len(series.values)
-    replicate = 1e-8 * n * len(settings.tests) + 1.5e-10 * n**2 * ("gsadf" in settings.tests)
-    replicates = settings.reps or min(settings.max_reps, 250)
-    against_peers = 2e-3 if settings.peers != "off" else 0
-    return against_peers + len(settings.calibrations) * (
-        5e-4 * len(settings.tests) + replicates * replicate
-    )
 
 
 def compile_kernels(settings: Settings) -> None:

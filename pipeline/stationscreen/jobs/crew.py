@@ -9,10 +9,29 @@ from distributed import Client
 from stationscreen.cluster.connection import connect
 from stationscreen.cluster.dispatch import Dispatcher, Mapper
 from stationscreen.cluster.extra_workers import ExtraWorkers
+from stationscreen.cluster.task import Item, Result, Task
 from stationscreen.evidence.work import SeriesTask, kernels_are_compiled
 from stationscreen.model.series import CleanSeries
-from stationscreen.options.cluster import ClusterOptions
+from stationscreen.options.cluster import ClusterOptions, cores
 from stationscreen.options.settings import Settings
+
+
+@dataclass(frozen=True)
+class OnCluster:
+    """The `Mapper` of a real run."""
+
+    client: Client
+    options: ClusterOptions
+    is_embedded: bool
+
+    def __call__(self, task: Task[Item, Result], items: Sequence[Item]) -> Dispatcher[Item, Result]:
+        return Dispatcher(self.client, task, items, timeout=self.options.timeout)
+
+    def threads(self) -> int:
+        """Those that can be at work at once. An embedded cluster's may still be starting."""
+        if self.is_embedded:
+            return min(self.options.threads, cores())
+        return max(sum(self.client.nthreads().values()), 1)
 
 
 @dataclass(frozen=True)
@@ -28,7 +47,7 @@ class Crew:
     @contextmanager
     def at_work(self) -> Iterator[Mapper]:
         with self.connect() as client:
-            yield lambda task, items: Dispatcher(client, task, items, timeout=self.options.timeout)
+            yield OnCluster(client, self.options, is_embedded=self.extra is not None)
 
 
 def must_compile(options: ClusterOptions, settings: Settings) -> bool:

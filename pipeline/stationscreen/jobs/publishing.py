@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.jobs.runner import Runner
 from stationscreen.model.tables import RunTables
 from stationscreen.report import write_report
@@ -22,7 +23,13 @@ class Extras:
     """The group of each series, if peers are to be found within groups."""
 
 
-def publish(runner: Runner, run: RunTables, destination: Destination, extras: Extras) -> None:
+def publish(
+    runner: Runner,
+    run: RunTables,
+    destination: Destination,
+    extras: Extras,
+    mapper: Mapper = run_here,
+) -> None:
     def store() -> Path:
         staging = destination.begin_staging()
         write_tables(run, staging)
@@ -31,7 +38,9 @@ def publish(runner: Runner, run: RunTables, destination: Destination, extras: Ex
     staging = runner.run("store", store, lambda _: f"Stored {len(run.results)} results.")
     runner.run(
         "report",
-        lambda: write_report(run, staging, meta=extras.meta, previous=extras.previous),
+        lambda: write_report(
+            run, staging, meta=extras.meta, previous=extras.previous, mapper=mapper
+        ),
         lambda _: f"Made the report for {destination.folder}.",
     )
     finish(run, destination)

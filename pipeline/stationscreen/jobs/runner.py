@@ -1,5 +1,6 @@
 """What calls the stages of a screen, and hears how they go."""
 
+import logging
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -7,6 +8,9 @@ from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
     from stationscreen.evidence.gathering import Advance
+    from stationscreen.jobs.forecast import Forecast
+
+logger = logging.getLogger(__name__)
 
 Product = TypeVar("Product")
 
@@ -14,12 +18,18 @@ Product = TypeVar("Product")
 class Runner:
     """Calls each stage directly. The flows have one that makes it a Prefect task."""
 
-    def __init__(self, on_advance: "Callable[[Advance], None]" = lambda state: None) -> None:
-        self.on_advance = on_advance
+    def __init__(
+        self,
+        on_advance: "Callable[[Advance], None]" = lambda state: None,
+        say: Callable[[str], None] = logger.warning,
+    ) -> None:
+        self.on_advance, self.say = on_advance, say
         self.timings: dict[str, float] = {}
         """Seconds by stage."""
         self.sentences: dict[str, str] = {}
         """What each finished stage did."""
+        self.forecast: float | None = None
+        """The seconds that were expected from the market stage on."""
         self.stage: str | None = None
         """The one that began last."""
 
@@ -34,6 +44,11 @@ class Runner:
 
     def advance(self, state: "Advance") -> None:
         self.on_advance(state)
+
+    def foresee(self, forecast: "Forecast") -> None:
+        self.forecast = round(forecast.seconds, 1)
+        if forecast.is_long:
+            self.say(str(forecast))
 
     @contextmanager
     def timing(self, name: str) -> Iterator[None]:

@@ -7,12 +7,11 @@ proved usable, and the library stops before storing.
 """
 
 from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+from numpy.typing import NDArray
 
 from stationscreen.cleaning import clean_panel
 from stationscreen.cluster.dispatch import Mapper
@@ -20,7 +19,8 @@ from stationscreen.evidence.checkpoints import Checkpoints
 from stationscreen.evidence.gathering import Evidence, gather
 from stationscreen.evidence.stories import tell_stories
 from stationscreen.evidence.work import SeriesTask
-from stationscreen.jobs.crew import Crew
+from stationscreen.jobs.crew import Crew, OnCluster
+from stationscreen.jobs.forecast import forecast
 from stationscreen.jobs.manifest import describe_run
 from stationscreen.jobs.publishing import Extras, publish
 from stationscreen.jobs.runner import Runner
@@ -66,47 +66,43 @@ def read_and_prepare(
 def analyse(
     runner: Runner,
     prepared: Prepared,
-    workers: AbstractContextManager[Mapper],
+    mapper: Mapper,
     *,
     peer_labels: Mapping[str, str] | None = None,
     checkpoints: Path | None = None,
 ) -> RunTables:
     clean, settings = prepared.clean, prepared.settings
-    with workers as mapper:
-        market = runner.run("market", lambda: survey(clean, settings, peer_labels), _who_has_peers)
-        task = SeriesTask(settings, _joint_calendar(clean))
-        kept = Checkpoints(checkpoints, market.series, settings) if checkpoints else None
-        evidence = runner.run(
-            "test",
-            lambda: gather(
-                mapper, task, market.series, checkpoints=kept, on_advance=runner.advance
-            ),
-            _what_was_tested,
-        )
-        manifest = describe_run(clean, prepared.provenance, evidence.resumed, runner.timings)
-        run = runner.run(
-            "judge",
-            lambda: judge(evidence.findings, clean, market, settings, manifest),
-            _verdict_counts,
-        )
-        return runner.run(
-            "explain",
-            lambda: with_stories(run, tell_stories(mapper, run, market.series, settings)),
-            lambda told: f"Found {len(told.breaks)} breaks.",
-        )
+    if isinstance(mapper, OnCluster):
+        runner.foresee(forecast(clean.series, settings, mapper.threads()))
+    market = runner.run("market", lambda: survey(clean, settings, peer_labels), _who_has_peers)
+    task = SeriesTask(settings, _joint_calendar(clean))
+    kept = Checkpoints(checkpoints, market.series, settings) if checkpoints else None
+    evidence = runner.run(
+        "test",
+        lambda: gather(mapper, task, market.series, checkpoints=kept, on_advance=runner.advance),
+        _what_was_tested,
+    )
+    manifest = describe_run(clean, prepared.provenance, evidence.resumed, runner.timings)
+    manifest["forecast"] = runner.forecast
+    run = runner.run(
+        "judge",
+        lambda: judge(evidence.findings, clean, market, settings, manifest),
+        _verdict_counts,
+    )
+    return runner.run(
+        "explain",
+        lambda: with_stories(run, tell_stories(mapper, run, market.series, settings)),
+        lambda told: f"Found {len(told.breaks)} breaks.",
+    )
 
 
 def analyse_and_publish(
     runner: Runner, prepared: Prepared, crew: Crew, destination: Destination, extras: Extras
 ) -> RunTables:
-    run = analyse(
-        runner,
-        prepared,
-        crew.at_work(),
-        peer_labels=extras.peer_labels,
-        checkpoints=destination.checkpoints,
-    )
-    publish(runner, run, destination, extras)
+    with crew.at_work() as mapper:
+        labels, kept = extras.peer_labels, destination.checkpoints
+        run = analyse(runner, prepared, mapper, peer_labels=labels, checkpoints=kept)
+        publish(runner, run, destination, extras, mapper)
     return run
 
 
@@ -122,9 +118,9 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
     )
 
 
-def _joint_calendar(clean: CleanPanel) -> "pd.Index[Any] | None":
+def _joint_calendar(clean: CleanPanel) -> NDArray[Any] | None:
     testable = sum(one.skip_reason is None for one in clean.series)
-    return clean.matrix.index if testable >= _FEWEST_TO_COUNT else None
+    return clean.matrix.index.to_numpy() if testable >= _FEWEST_TO_COUNT else None
 
 
 def _who_has_peers(market: Market) -> str:

@@ -67,9 +67,9 @@ def alike(
 
 def gather_group(matrix: pd.DataFrame, names: list[str], fewest: int) -> Group | None:
     """Those of `names` that have enough peers for long enough; None if too few do."""
-    values = matrix.to_numpy().T[matrix.columns.get_indexer(pd.Index(names))]
-    present = ~np.isnan(values)
-    moving, lives = present & (values != 0), present.sum(axis=1)
+    values, columns = matrix.to_numpy().T, matrix.columns.get_indexer(pd.Index(names))
+    present = ~np.isnan(values)[columns]
+    moving, lives = present & (values != 0)[columns], present.sum(axis=1)
     kept = np.ones(len(names), bool)
     while True:  # a series that drops out may leave some dates short of others
         counts = present[kept].sum(axis=0)
@@ -83,9 +83,11 @@ def gather_group(matrix: pd.DataFrame, names: list[str], fewest: int) -> Group |
         kept = covered
     if not kept.any() or counts[open_].max() < fewest:
         return None
-    values, present = values[np.ix_(kept, open_)], present[np.ix_(kept, open_)]
-    means = np.nanmean(values, axis=1, keepdims=True)
-    values -= means
-    centred = np.nan_to_num(values, copy=False).astype(np.float32)
+    present = present[kept].compress(open_, axis=1)
+    centred, means = np.empty(present.shape, np.float32), np.empty(len(present))
+    for at, column in enumerate(columns[kept]):  # one by one, as the panel may be gigabytes
+        own = np.where(present[at], values[column][open_], 0)
+        means[at] = own.sum() / np.count_nonzero(present[at])
+        centred[at] = np.where(present[at], own - means[at], 0)
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
     return Group(names, np.flatnonzero(open_), centred, present, float(means.mean()))

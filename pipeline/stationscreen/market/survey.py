@@ -78,9 +78,11 @@ def _with_peers(
     )
     values, found = clean.matrix.to_numpy().T, []
     for at, column in enumerate(clean.matrix.columns.get_indexer(pd.Index(group.names))):
-        both = np.full((2, values.shape[1]), np.nan, np.float32)
-        both[:, group.rows] = expected.volatility[at], expected.market[at]
-        volatility, market = np.ascontiguousarray(both[:, ~np.isnan(values[column])])
+        volatility, market = expected.volatility[at], expected.market[at]
+        if not np.array_equal(own := np.flatnonzero(~np.isnan(values[column])), group.rows):
+            both = np.full((2, values.shape[1]), np.nan, np.float32)
+            both[:, group.rows] = volatility, market
+            volatility, market = both.take(own, axis=1)
         found.append(
             replace(by_name[group.names[at]], peers=Peers(volatility, market, longest, replicates))
         )

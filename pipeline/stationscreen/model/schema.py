@@ -27,7 +27,7 @@ RESULTS = pa.schema(
         ("reps", _COUNT),  # 0 for a tabulated p-value
         ("break_date", _DATE),
         ("break_index", _COUNT),
-        ("p_is_bound", _FLAG),  # no replicate was as extreme: read "p ≤ p_value"
+        ("p_is_bound", _FLAG),  # read "p ≤ p_value"
         ("critical_value", _NUMBER),  # at alpha; null if there were too few replicates
         ("options", _TEXT),  # JSON: the options used, with automatic choices filled in
         ("note", _TEXT),  # a fallback or a caution that applies to an ok row
@@ -48,6 +48,7 @@ SERIES = pa.schema(
         ("q_own", _NUMBER),
         ("p_scan", _NUMBER),  # for steps and spells, in a series without peers
         ("q_scan", _NUMBER),
+        ("p_scan_is_bound", _FLAG),
         ("p_levels", _NUMBER),  # for a trend or a unit root, in levels
         ("q_levels", _NUMBER),
         ("dynamics", _TEXT),  # of levels: stationary, trend-stationary, I(1) and so on
@@ -188,8 +189,9 @@ FINDINGS = _BY_SERIES | {
         [("series", _TEXT), ("statistic", _NUMBER), ("replicates", pa.list_(pa.float32()))]
     ),
     "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),
+    "paused": pa.schema([*_KEY, ("limit", _COUNT), ("seen", _COUNT), ("exceedances", _COUNT)]),
 }
-"""What workers send. The last two are used up in judging."""
+"""What workers send. The last three are used up in reaching the verdicts."""
 
 ALARMS = pa.schema(
     [

@@ -1,5 +1,6 @@
 """Where the tests run. Light to import, so that options are checked before Dask loads."""
 
+import os
 import re
 from pathlib import Path
 from typing import Self
@@ -10,10 +11,16 @@ DEFAULT_TIMEOUT = 60.0
 _ADDRESS = re.compile(r"((tcp|tls)://)?[^\s/@]+:\d{1,5}/?")
 
 
+def cores() -> int:
+    from dask.system import CPU_COUNT  # which heeds affinity and cgroup limits
+
+    return int(CPU_COUNT)
+
+
 class ClusterOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    workers: int | None = Field(None, ge=1)
+    workers: int | None = Field(None, ge=1, le=max(1_024, 4 * (os.cpu_count() or 1)))
     """Threads of the embedded cluster; by default one for each core."""
     scheduler: str | None = None
     timeout: float = Field(DEFAULT_TIMEOUT, gt=0, allow_inf_nan=False)
@@ -24,9 +31,7 @@ class ClusterOptions(BaseModel):
 
     @property
     def threads(self) -> int:
-        from dask.system import CPU_COUNT  # which heeds affinity and cgroup limits
-
-        return self.workers or int(CPU_COUNT)
+        return self.workers or cores()
 
     @model_validator(mode="after")
     def _check(self) -> Self:

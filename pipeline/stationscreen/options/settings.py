@@ -14,10 +14,12 @@ from stationscreen_core.dates import parse_date
 from stationscreen_core.declaration import Calibration, Method
 from stationscreen_core.engine.evaluation import Sampling
 from stationscreen_core.inference.corrections import Correction
+from stationscreen_core.inference.rounds import MOST_REPLICATES, first_round
 from stationscreen_core.methods.registry import METHODS
 
 SCAN_SHARE = 0.25
 """The share of alpha for the scan of a series without peers, which comes on top of its tests."""
+_ABSURD_REPLICATES = 1_000_000_000  # hours for one test of one short series
 
 
 class Settings(BaseModel):
@@ -29,8 +31,8 @@ class Settings(BaseModel):
     tests: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
     calibration: Literal["paper", "robust", "both"] = "both"
     values: Literal["auto", "prices", "returns", "percent", "levels"] = "auto"
-    reps: int | None = Field(default=None, ge=1)
-    max_reps: int = Field(default=9_999, ge=1)
+    reps: int | None = Field(default=None, ge=1, le=_ABSURD_REPLICATES)
+    max_reps: int | None = Field(default=None, ge=1, le=_ABSURD_REPLICATES)
     alpha: float = Field(default=0.05, gt=0, lt=1)
     seed: int = 0
     correction: Correction = "bh"
@@ -111,7 +113,10 @@ class Settings(BaseModel):
 
     @property
     def sampling(self) -> Sampling:
-        return Sampling(self.reps or self.max_reps, self.reps is None, self.seed, (self.alpha,))
+        """With no number of replicates given, they come in rounds."""
+        limit = self.reps or self.max_reps
+        pause = None if limit else first_round(self.alpha)
+        return Sampling(limit or MOST_REPLICATES, not self.reps, self.seed, (self.alpha,), pause)
 
     @property
     def scans(self) -> bool:

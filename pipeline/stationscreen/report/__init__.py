@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.tables import RunTables
 from stationscreen.report import story
 from stationscreen.report.floors import floor_cautions
@@ -31,9 +32,10 @@ def write_report(
     *,
     meta: pd.DataFrame | None = None,
     previous: RunTables | None = None,
+    mapper: Mapper = run_here,
 ) -> None:
     """Write report.html and summary.md into `folder`, with what it takes to rebuild them."""
-    write_view(_view(run, meta, previous), Path(folder))
+    write_view(_view(run, meta, previous), Path(folder), mapper)
 
 
 def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:

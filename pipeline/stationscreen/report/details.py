@@ -1,23 +1,19 @@
 """Each series' charts and results, compressed in chunks that the page opens on demand."""
 
-import base64
-import gzip
-import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from stationscreen.report.lines import Lines
-from stationscreen.report.moments import recursive_moments
+from stationscreen.cluster.dispatch import Mapper
+from stationscreen.report.sheaves import Key, PackingTask, Resolution, Sheaf, texts_of
 from stationscreen.report.view import View
-from stationscreen.report.wording import number
+from stationscreen.support.errors import ClusterError
 
 CHUNK_SIZE = 25
-_NONE = np.empty(0)
 _SERIES_COLUMNS = (
     "diagnosis",
     "reason",
@@ -35,18 +31,6 @@ _SERIES_COLUMNS = (
     "peer_note",
     "dynamics",
 )
-
-
-@dataclass(frozen=True)
-class Resolution:
-    """The most points kept of each kind of line, and the fewest distinct heights."""
-
-    observations: int
-    moments: int
-    path: int
-    levels: int
-
-
 _FINE = Resolution(observations=6000, moments=120, path=64, levels=200)
 _COARSER = (
     Resolution(observations=800, moments=80, path=32, levels=100),
@@ -56,144 +40,88 @@ _COARSER = (
 )
 
 
-def detail_chunks(view: View, budget: int) -> list[str]:
+def detail_chunks(view: View, budget: int, mapper: Mapper) -> list[str]:
     """Pack every series, in the order of `view.series`, into about `budget` bytes or fewer.
 
-    The most notable series come first, and are packed in full for as long as the rest can still
-    be fitted at a coarser resolution.
+    The most notable series come first, and as many are packed in full as leave room for the rest
+    at a coarser resolution.
     """
-    packer = _Packer(view)
+    packer = _Packer(view, mapper)
     starts = range(0, len(view.series), CHUNK_SIZE)
-    samples = starts[:: max(1, len(starts) // 5)]
-    for coarse in _COARSER:
-        typical = 1.05 * np.mean([len(packer.pack(start, coarse)) for start in samples] or [0])
-        if typical * len(starts) <= 0.9 * budget:
-            break
-    chunks: list[str] = []
-    has_room = True
-    for start in starts:
-        if has_room:
-            chunk = packer.pack(start, _FINE)
-            has_room = len(chunk) + typical * (len(starts) - len(chunks) - 1) <= budget
-        chunks.append(chunk if has_room else packer.pack(start, coarse))
-        budget -= len(chunks[-1])
-    return chunks
+
+    def typical(resolution: Resolution) -> float:
+        samples = packer.pack(starts[:: max(1, len(starts) // 5)], resolution)
+        return float(np.mean([len(chunk) for chunk in samples] or [0]))
+
+    if typical(_FINE) * len(starts) <= budget:
+        chunks = packer.pack(starts, _FINE)
+        if sum(map(len, chunks)) <= budget:
+            return chunks
+    fitting = (each for each in _COARSER if typical(each) * len(starts) <= 0.85 * budget)
+    coarse = next(fitting, _COARSER[-1])
+    dearer = max(typical(_FINE) - typical(coarse), 1)
+    fine = int(np.clip((budget - typical(coarse) * len(starts)) / dearer, 0, len(starts)))
+    while True:
+        chunks = packer.pack(starts[:fine], _FINE) + packer.pack(starts[fine:], coarse)
+        excess = sum(map(len, chunks)) - budget
+        if excess <= 0 or fine == 0:
+            return chunks
+        fine = max(fine - 1 - int(excess / dearer), 0)
 
 
 class _Packer:
-    def __init__(self, view: View) -> None:
-        self._view = view
-        self._tables = {"results": view.results, "paths": view.run.paths}
-        self._profiles: Any = view.run.profiles.set_index("series").to_dict("index")
-        self._breaks = view.run.breaks.groupby("series")["break_index"].agg(list).to_dict()
+    """Cuts a run into sheaves, has them packed, and remembers the chunks."""
+
+    def __init__(self, view: View, mapper: Mapper) -> None:
+        self._view, self._mapper = view, mapper
+        self._chunks: dict[tuple[int, Resolution], str] = {}
+        run = view.run
+        self._names: list[str] = view.series.index.tolist()
+        self._texts = {column: texts_of(view.series[column]) for column in _SERIES_COLUMNS}
+        columns = run.observations.to_numpy(float).T
+        self._observations = dict(zip(run.observations.columns.tolist(), columns, strict=True))
+        self._profiles: Any = run.profiles.set_index("series").to_dict("index")
+        self._breaks = run.breaks.groupby("series")["break_index"].agg(list).to_dict()
+        self._tables = {"results": view.results, "paths": run.paths}
         self._rows_of = {
             name: table.groupby("series").indices for name, table in self._tables.items()
         }
-        self._spells: dict[tuple[Any, ...], list[list[Any]]] = {}
-        for row in view.run.episodes.itertuples():
-            self._spells.setdefault((row.series, row.test, row.calibration), []).append(
-                [
-                    view.place(row.start_date, row.start_index),
-                    view.place(row.end_date, row.end_index),
-                ]
-            )
+        self._spells: dict[Any, dict[Key, list[list[Any]]]] = defaultdict(dict)
+        for row in run.episodes.itertuples():
+            ends = (row.start_date, row.start_index), (row.end_date, row.end_index)
+            key = row.series, row.test, row.calibration
+            self._spells[row.series].setdefault(key, []).append([view.place(*x) for x in ends])
 
-    def pack(self, start: int, resolution: Resolution) -> str:
-        """One chunk. Each series' lines are its observations, four moments and two profiles."""
-        series = self._view.series.iloc[start : start + CHUNK_SIZE]
-        lines, places, regimes = Lines(), {}, []
-        for name in series.index:
-            places[name], values = self._view.observed(name)
-            lines.add(places[name], values, resolution.observations)
-            indices, moments = recursive_moments(values, resolution.moments)
-            for moment in moments:
-                lines.add(places[name][indices], moment, resolution.moments)
-            profile = self._profiles.get(name)
-            for column in ("volatility", "peers"):
-                x, y = (
-                    (places[name][profile["index"]], profile[column]) if profile else (_NONE, _NONE)
-                )
-                lines.add(x, y, resolution.path)
-            regimes.append(_regimes(places[name], values, self._breaks.get(name, [])))
-        results = self._rows("results", series.index)
-        keys = _keys(results)
-        chunk = {
-            "series": {column: _texts(series[column]) for column in _SERIES_COLUMNS}
-            | {"regimes": regimes},
-            "results": self._columns(results)
-            | self._add_paths(lines, keys, places, resolution)
-            | {"spells": [self._spells.get(key, 0) for key in keys]},
-            "counts": [len(self._rows_of["results"].get(name, ())) for name in series.index],
-            "lines": lines.pack(resolution.levels),
-        }
-        text = json.dumps(chunk, separators=(",", ":"), allow_nan=False)
-        return base64.b64encode(gzip.compress(text.encode(), 6, mtime=0)).decode()
+    def pack(self, starts: Sequence[int], resolution: Resolution) -> list[str]:
+        task = PackingTask(self._view.alpha, self._view.is_dated)
+        sheaves = [
+            self._sheaf(x, resolution) for x in starts if (x, resolution) not in self._chunks
+        ]
+        with suppress(ClusterError):  # the run is finished, and must not be lost for its charts
+            for delivery in self._mapper(task, sheaves):
+                for sheaf, chunk in zip(delivery.parcel.items, delivery.result or (), strict=False):
+                    self._chunks[sheaf.start, resolution] = chunk
+        for sheaf in sheaves:
+            if (sheaf.start, resolution) not in self._chunks:
+                (self._chunks[sheaf.start, resolution],) = task.run([sheaf])
+        return [self._chunks[start, resolution] for start in starts]
 
-    def _columns(self, results: pd.DataFrame) -> dict[str, list[Any]]:
-        """What the table of all series does not already hold."""
-        view = self._view
-        breaks = zip(results["break_date"], results["break_index"], strict=True)
-        return {
-            "test": results["test"].tolist(),
-            "calibration": results["calibration"].tolist(),
-            "statistic": [number(value) for value in results["statistic"]],
-            "critical": [number(value) for value in results["critical_value"]],
-            "q": view.p_texts(results["q_value"], results["bound"]),
-            "reps": results["reps"].fillna(0).astype(int).tolist(),
-            "break": [view.place(date, index) for date, index in breaks],
-            "remark": _texts(results["note"].where(results["ok"], results["reason"])),
-        }
+    def _sheaf(self, start: int, resolution: Resolution) -> Sheaf:
+        part = slice(start, start + CHUNK_SIZE)
+        names = self._names[part]
+        return Sheaf(
+            start,
+            resolution,
+            names,
+            {column: texts[part] for column, texts in self._texts.items()},
+            [self._observations.get(name, np.empty(0)) for name in names],
+            [self._profiles.get(name) for name in names],
+            [self._breaks.get(name, []) for name in names],
+            self._rows("results", names),
+            self._rows("paths", names),
+            {key: own for name in names for key, own in self._spells.get(name, {}).items()},
+        )
 
-    def _add_paths(
-        self,
-        lines: Lines,
-        keys: list[tuple[Any, ...]],
-        places: dict[str, NDArray[np.intp]],
-        resolution: Resolution,
-    ) -> dict[str, list[int]]:
-        """Add each result's statistic, then its critical values if they vary, and count them."""
-        paths = self._rows("paths", places)
-        columns = (paths[name] for name in ("index", "statistic", "critical_value"))
-        stored = dict(zip(_keys(paths), zip(*columns, strict=True), strict=True))
-        counts = []
-        for key in keys:
-            index, *curves = stored.get(key, ([],))
-            curves = [np.asarray(curve, float) for curve in curves if np.ndim(curve) and len(curve)]
-            if len(curves) == 2 and np.ptp(curves[1]) == 0:
-                del curves[1]  # the result's own critical value says as much
-            # An episode lies between two crossings, which thinning would move.
-            most = resolution.path if len(curves) == 1 else max(len(index), resolution.path)
-            index = np.asarray(index, int)
-            dated = index >= 0  # -1 is the price before the first return
-            for curve in curves:
-                lines.add(places[key[0]][index[dated]], curve[dated], most)
-            counts.append(len(curves))
-        return {"lineCount": counts}
-
-    def _rows(self, table: str, names: Iterable[str]) -> pd.DataFrame:
+    def _rows(self, table: str, names: list[str]) -> pd.DataFrame:
         rows = [int(row) for name in names for row in self._rows_of[table].get(name, ())]
         return self._tables[table].iloc[rows]
-
-
-def _regimes(rows: NDArray[np.intp], values: NDArray[np.float64], breaks: list[int]) -> list[Any]:
-    """The first and last row, the mean and the standard deviation of each."""
-    if not breaks:
-        return []
-    parts = [part for part in np.split(np.arange(len(values)), breaks) if len(part)]
-    return [
-        [
-            *rows[part[[0, -1]]].tolist(),
-            *(float(f"{x:.4g}") for x in (values[part].mean(), values[part].std())),
-        ]
-        for part in parts
-    ]
-
-
-def _keys(table: pd.DataFrame) -> list[tuple[Any, ...]]:
-    return list(
-        zip(*(table[key].tolist() for key in ("series", "test", "calibration")), strict=True)
-    )
-
-
-def _texts(column: "pd.Series[Any]") -> list[str]:
-    return [text if isinstance(text, str) else "" for text in column.tolist()]

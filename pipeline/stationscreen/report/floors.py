@@ -6,6 +6,7 @@ import pandas as pd
 
 from stationscreen.report.view import View
 from stationscreen.report.wording import counted, p_text
+from stationscreen_core.inference.corrections import loosest_threshold
 
 _FINDINGS = {"stationarity": "changes", "bubble": "bubbles", "unit root": "mean reversions"}
 
@@ -21,25 +22,24 @@ def floor_cautions(view: View) -> list[str]:
 
 
 def _caution(view: View, family: str, rows: pd.DataFrame) -> str | None:
-    series = view.series
+    series, by_series = view.series, rows.groupby("series")
+    at_floor = by_series["at_floor"].any().reindex(series.index, fill_value=False)
     if family == "stationarity":
         calibration = view.calibrations[-1]
         p, q = series[f"p_{calibration}"], series[f"q_{calibration}"]
-        at_floor = series[f"p_{calibration}_is_bound"].astype("boolean").fillna(False)
+        at_floor &= series[f"p_{calibration}_is_bound"].astype("boolean").fillna(False).astype(bool)
     else:
-        by_series = rows.groupby("series")
         q = series[f"q_{family.replace(' ', '_')}"]
         p = (by_series["p_value"].count() * by_series["p_value"].min()).clip(upper=1)  # at most
-        at_floor = by_series["bound"].any().reindex(series.index, fill_value=False)
     is_found = (series["verdict"] == "changed") & (family == "stationarity")  # by another route
     stuck = p.reindex(series.index)[at_floor & (q > view.alpha) & ~is_found]
     if stuck.empty:
         return None
 
     tested, reps = int(q.count()), int(rows["reps"].max())
-    penalty = sum(1 / k for k in range(1, tested + 1)) if view.settings["correction"] == "by" else 1
-    # The floor falls in proportion to the replicates, and must reach alpha / tested.
-    enough = math.ceil((reps + 1) * stuck.max() * tested * penalty / view.alpha - 1e-6)
+    threshold = loosest_threshold(1, tested, view.alpha, view.settings["correction"])
+    # The floor falls in proportion to the replicates, and must reach that.
+    enough = math.ceil((reps + 1) * stuck.max() / threshold - 1e-6)
     flag = "--reps" if view.settings.get("reps") else "--max-reps"
     return (
         f"Too few replicates: {counted(len(stuck), 'series has', 'series have')} the smallest "

@@ -58,6 +58,14 @@ class Lines:
         }
 
 
+def observed(
+    column: NDArray[np.float64], *, is_dated: bool
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The rows of a series in the panel (or its indices, without dates), and its values."""
+    rows = np.flatnonzero(~np.isnan(column))
+    return rows if is_dated else np.arange(len(rows)), column[rows]
+
+
 def _extremes(line: NDArray[Any], y: NDArray[Any], most: NDArray[Any]) -> NDArray[np.bool_]:
     """Mark each line's ends, and the extremes of equal stretches of it; all of a short line."""
     if len(line) == 0:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
+from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.report import market, overview, provenance, story, universe, wording
 from stationscreen.report.assets import static, templates
 from stationscreen.report.details import CHUNK_SIZE, detail_chunks
@@ -28,7 +29,7 @@ _SMALL_PAGE, _LARGE_PAGE, _BYTES_PER_SERIES = 7_700_000, 24_000_000, 20_000
 _CHUNKS_GO_HERE = "<!-- chunks -->"
 
 
-def page_html(view: View) -> str:
+def page_html(view: View, mapper: Mapper = run_here) -> str:
     """The whole report, as one file that needs no network."""
     from plotly.offline import get_plotlyjs
 
@@ -49,7 +50,7 @@ def page_html(view: View) -> str:
         )
     )
     limit = np.clip(_BYTES_PER_SERIES * len(view.series), _SMALL_PAGE, _LARGE_PAGE)
-    chunks = detail_chunks(view, budget=int(limit) - len(page.encode()))
+    chunks = detail_chunks(view, int(limit) - len(page.encode()), mapper)
     tags = "\n".join(f'<script type="text/plain" class="chunk">{each}</script>' for each in chunks)
     return page.replace(_CHUNKS_GO_HERE, tags, 1)
 

@@ -56,6 +56,8 @@ def facts(view: View) -> dict[str, str]:
     settings, manifest = view.settings, view.run.manifest
     if settings.get("reps"):
         replicates = f"{settings['reps']:,}"
+    elif rounds := manifest.get("rounds"):
+        replicates = "up to {first:,}, and on to {most:,} while a decision is open".format(**rounds)
     else:
         replicates = f"until the result is clear, up to {settings.get('max_reps') or 0:,}"
     versions = manifest.get("versions") or {}

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.tables import RunTables
 from stationscreen.report.markdown import summary_markdown
 from stationscreen.report.page import page_html
@@ -21,7 +22,7 @@ from stationscreen.verdicts.comparison import Movement
 _KEPT = "report.json"
 
 
-def write_view(view: View, folder: Path) -> None:
+def write_view(view: View, folder: Path, mapper: Mapper = run_here) -> None:
     """Write report.html, summary.md and report.json. None is touched until all are rendered."""
     meta = view.meta
     kept = {
@@ -31,7 +32,7 @@ def write_view(view: View, folder: Path) -> None:
         "comparison": asdict(view.comparison) if view.comparison else None,
     }
     texts = {
-        "report.html": page_html(view),
+        "report.html": page_html(view, mapper),
         "summary.md": summary_markdown(view),
         _KEPT: json.dumps(kept, ensure_ascii=False) + "\n",
     }

@@ -76,7 +76,7 @@ def lines_by_test(view: View) -> list[TestLine]:
             skipped=int((rows["status"] == "skipped").sum()),
             failed=int((rows["status"] == "failed").sum()),
             reason=reasons.iloc[0] if len(reasons) else "",
-            held_back=bool((rows["bound"] & ~rows["survives"]).any()),
+            held_back=bool((rows["at_floor"] & ~rows["survives"]).any()),
         )
     return list(lines.values())
 

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from stationscreen.model.changes import CHANGES, headword
 from stationscreen.model.tables import RunTables
+from stationscreen.report.lines import observed
 from stationscreen.report.standings import STANDINGS, STANDINGS_OF_LEVELS, Standing
-from stationscreen.report.wording import number, p_text
+from stationscreen.report.wording import number, p_texts, place
 from stationscreen.verdicts.comparison import Movement, bases, flags
 
 _MOST_GROUPS = 200
 _ROUTES = ("own", "scan", "levels", "robust", "paper")
+_OTHERS = ("q_bubble", "q_unit_root")
 _WANDERING = {"I(1)": "Unit root", "I(2)": "Two unit roots"}
 SCOPES = {"own": "on its own", "market": "with the market"}
 
@@ -61,12 +63,16 @@ class View:
 
     @cached_property
     def results(self) -> pd.DataFrame:
-        """The run's results, with plain flags: ok, reject, bound, and survives (q ≤ alpha)."""
+        """With plain flags: ok, reject, bound, at_floor, survives (q ≤ alpha)."""
         results = self.run.results
+        # With rounds, a bound short of the last replicate is one that no decision needed lower.
+        most = self.run.manifest.get("rounds", {}).get("most", 0)
+        bound = _plain(results["p_is_bound"])
         return results.assign(
             ok=results["status"] == "ok",
             reject=_plain(results["reject"]),
-            bound=_plain(results["p_is_bound"]),
+            bound=bound,
+            at_floor=bound & _plain(results["reps"] >= most),
             survives=_plain(results["q_value"] <= self.alpha),
         )
 
@@ -125,15 +131,21 @@ class View:
             for column in (f"p_{calibration}", f"q_{calibration}"):
                 is_bound = table[f"p_{calibration}_is_bound"]
                 table[f"{column}_text"] = self.p_texts(table[column], is_bound)
-        own = ["q_bubble", "q_unit_root"]
-        for column in [*own, "q_own", "q_scan", "q_levels"]:
-            table[f"{column}_text"] = self.p_texts(table[column], pd.Series(False, table.index))
+        bounds = {"q_scan": table["p_scan_is_bound"]}
+        trusted = self.results[self.results["calibration"].isin(self.calibrations[-1:])]
+        for family in ("bubble", "unit root"):
+            tests = [name for name, test in self.tests.items() if test["family"] == family]
+            names = trusted["series"][trusted["test"].isin(tests) & trusted["bound"]]
+            bounds[f"q_{family.replace(' ', '_')}"] = table["series"].isin(names)
+        for column in (*_OTHERS, "q_own", "q_scan", "q_levels"):
+            is_bound = bounds.get(column, pd.Series(False, table.index))
+            table[f"{column}_text"] = self.p_texts(table[column], is_bound)
         described = [self._describe(row) for row in table.itertuples()]
         table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
         table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
         table["rank_own"] = table["p_own"].where(table["scope"] == "own")
         table["least_p"] = table[["p_robust", "p_own", "p_scan", "p_levels"]].min(axis="columns")
-        order = ["rank_own", "least_p", "p_paper"] if self.has_verdicts else own
+        order = ["rank_own", "least_p", "p_paper"] if self.has_verdicts else _OTHERS
         return table.sort_values(["standing", *order], kind="stable")
 
     def with_standing(self, standing: int) -> pd.DataFrame:
@@ -187,22 +199,13 @@ class View:
         """A series' observations, and their rows in the panel (or indices, without dates)."""
         observations = self.run.observations
         values = observations[name].to_numpy(float) if name in observations else np.empty(0)
-        rows = np.flatnonzero(~np.isnan(values))
-        return rows if self.is_dated else np.arange(len(rows)), values[rows]
+        return observed(values, is_dated=self.is_dated)
 
     def p_texts(self, p: "pd.Series[Any]", is_bound: "pd.Series[Any]") -> list[str]:
-        """Format a column of p-values. Simulated ones repeat, so each is formatted once."""
-        pairs = list(zip(p.astype(float).fillna(-1), _plain(is_bound), strict=True))
-        texts = {pair: p_text(pair[0], self.alpha, pair[1]) for pair in set(pairs) if pair[0] >= 0}
-        return [texts.get(pair, "") for pair in pairs]
+        return p_texts(p, self.alpha, _plain(is_bound))
 
     def place(self, date: Any, index: Any) -> str | int | None:
-        """Where an observation stands on a chart: its date, or else its index."""
-        if pd.isna(date if self.is_dated else index):
-            return None
-        return (
-            str(date.isoformat(sep=" ")).removesuffix(" 00:00:00") if self.is_dated else int(index)
-        )
+        return place(date, index, is_dated=self.is_dated)
 
     def when(self, date: Any, index: Any) -> str:
         """An observation's date in words, or else its index."""
@@ -213,9 +216,9 @@ class View:
         time = "" if date == date.normalize() else f" {date:%H:%M}"
         return f"{date.day} {date.month_name()[:3]} {date.year}{time}"
 
-    def month(self, place: Any) -> str:
+    def month(self, at: Any) -> str:
         """A date's month in words, or else an index."""
-        return f"{place.month_name()} {place.year}" if self.is_dated else f"observation {place:,}"
+        return f"{at.month_name()} {at.year}" if self.is_dated else f"observation {at:,}"
 
     def span(self, row: Any, date: str, index: str, ends: tuple[str, str]) -> str:
         """'A to B', from two pairs of a row's columns, named by filling `ends` into templates."""

@@ -26,6 +26,20 @@ def p_text(p: Any, alpha: float, is_bound: Any = False) -> str:
     return f"≤{text}" if is_bound else text
 
 
+def p_texts(p: "pd.Series[Any]", alpha: float, is_bound: "pd.Series[bool]") -> list[str]:
+    """Format a column of p-values. Simulated ones repeat, so each is formatted once."""
+    pairs = list(zip(p.astype(float).fillna(-1), is_bound, strict=True))
+    texts = {pair: p_text(pair[0], alpha, pair[1]) for pair in set(pairs) if pair[0] >= 0}
+    return [texts.get(pair, "") for pair in pairs]
+
+
+def place(date: Any, index: Any, *, is_dated: bool) -> str | int | None:
+    """Where an observation stands on a chart: its date, or else its index."""
+    if pd.isna(date if is_dated else index):
+        return None
+    return str(date.isoformat(sep=" ")).removesuffix(" 00:00:00") if is_dated else int(index)
+
+
 def number(value: Any, digits: int = 4) -> str:
     """`value` to `digits` significant digits, with a true minus sign."""
     if pd.isna(value):

@@ -53,7 +53,7 @@ def _summary(view: View) -> pd.DataFrame:
         ("Data", overview.scope(view)),
         *((tally.standing.label, tally.count) for tally in overview.tallies(view)),
         *(("Caution", caution) for caution in overview.cautions(view)),
-        ("p-values sheet", "Bold: rejected. ≤: no replicate was as extreme, so p is a bound."),
+        ("p-values sheet", "Bold: rejected. ≤: a bound, which more replicates could only lower."),
         *(
             ("Input", f"{each['path']}, SHA-256 {each['sha256']}")
             for each in provenance.inputs(view)

@@ -35,7 +35,8 @@ def write_tables(run: RunTables, folder: Path) -> None:
     for name, columns in schema.TABLES.items():
         table = pa.Table.from_pandas(getattr(run, name), schema=columns, preserve_index=False)
         pq.write_table(table.replace_schema_metadata(), folder / f"{name}.parquet")
-    run.observations.to_parquet(folder / "observations.parquet")
+    # Returns do not repeat, and to look for that would take most of the time.
+    run.observations.to_parquet(folder / "observations.parquet", use_dictionary=False)
     write_csv(run.series, folder / "series.csv", index=False)
     write_csv(run.breaks, folder / "breaks.csv", index=False)
     write_csv(run.p_values, folder / "p_values.csv", index=True)

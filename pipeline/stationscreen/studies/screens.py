@@ -1,6 +1,5 @@
 """Screen a simulated panel through the stages of a real run, on the thread that asks."""
 
-from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -28,4 +27,4 @@ def screen_rows(rows: Floats, rng: np.random.Generator, **settings: Any) -> RunT
         for number, row in enumerate(rows)
     ]
     prepared = Prepared(CleanPanel(series, resolved.values, "daily", []), resolved, {})
-    return analyse(Runner(), prepared, nullcontext(run_here))
+    return analyse(Runner(), prepared, run_here)

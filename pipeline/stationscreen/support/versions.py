@@ -10,7 +10,7 @@ from stationscreen_core.numerics.compiling import fingerprint, source_fingerprin
 _PACKAGE = Path(__file__).parents[1]
 # Both lists say what to leave out, so that a new folder counts until someone decides otherwise.
 _CHANGES_NO_NUMBER = frozenset({"report", "studies"})
-_DRIVER_ONLY = _CHANGES_NO_NUMBER | {"api", "cleaning", "ingest", "jobs", "storage", "verdicts"}
+_DRIVER_ONLY = frozenset({"api", "cleaning", "ingest", "jobs", "storage", "studies", "verdicts"})
 
 
 def code_version() -> str:

@@ -14,6 +14,7 @@ from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.verdicts.pooling import chance_counts, own_p_values
 from stationscreen.verdicts.rules import add_q_values, add_verdicts
+from stationscreen_core.inference.rounds import horizon
 
 
 def judge(
@@ -50,12 +51,15 @@ def judge(
         }
         for method in settings.methods()
     }
-    described = {
+    described: dict[str, Any] = {
         "settings": settings.model_dump(mode="json"),
         "seed": settings.seed,
         "tests": tests,
         "market": market.summary,
     }
+    if first := settings.sampling.pause:
+        most = horizon(len(names), settings.alpha, settings.correction)
+        described["rounds"] = {"first": first, "most": most}
     return RunTables(
         results=results,
         series=add_verdicts(series, results, settings),

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
 from stationscreen_core.inference.distributions import FDistribution
+from stationscreen_core.methods import lima_neri
 from stationscreen_core.numerics.batch import Batch
 from tests.core import naive
 from tests.core.support import configured, path, returns, statistic, walk
@@ -40,6 +41,19 @@ def test_other_tapers(name, kernel, lags):
 def test_xiao_and_limas_lag_rules(name, ceiling, y):
     expected = getattr(naive, name)(y, naive.andrews_lags(y, ceiling))
     assert_allclose(statistic(name, y, lags=f"xiao-lima-{ceiling}"), expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("is_wide", [True, False])
+@pytest.mark.parametrize("n", [20, 33, 160, 575, 2_500])
+@pytest.mark.parametrize("lags", [0, 6, 18, 200, "xiao-lima-12"])
+def test_both_kernels_of_lima_neri_whatever_the_processor(monkeypatch, is_wide, n, lags):
+    monkeypatch.setattr(lima_neri, "_HAS_WIDE_VECTORS", is_wide)
+    rows = np.array([returns(kind, n, seed) for seed, kind in enumerate(KINDS)] + [walk(n)])
+    rows = np.vstack([rows, np.sort(rows[0])]).astype(np.float32).astype(float)
+    lags = min(lags, n - 2) if isinstance(lags, int) else lags
+    each = [lags if isinstance(lags, int) else naive.andrews_lags(y, 12) for y in rows]
+    found = lima_neri.LimaNeri(lags=lags).statistics(Batch(rows))
+    assert_allclose(found, list(map(naive.lima_neri, rows, each)), rtol=1e-9)
 
 
 def test_lima_neri_stays_exact_where_single_precision_would_not():

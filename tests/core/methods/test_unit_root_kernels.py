@@ -114,6 +114,15 @@ def test_bubble_replicates_lose_little_to_single_precision(name):
     assert_allclose(quick, method.statistics(Batch(rows)), rtol=1e-4, atol=1e-4)
 
 
+@pytest.mark.parametrize(("name", "trend"), [("adf", "n"), ("adf", "ctt"), ("dfgls", "ct")])
+@pytest.mark.parametrize("lags", [0, 7, None])
+def test_the_quick_t_ratios_of_replicates_are_those_of_a_series(name, trend, lags):
+    rows = np.array([walk(400), 1e4 + walk(400, 1), walk(400, 2).cumsum(), with_bubble(400)])
+    method = configured(name, rows[0], trend=trend, lags=lags)
+    quick = method.statistics(Batch(rows, simulated=True))
+    assert_allclose(quick, method.statistics(Batch(rows)), rtol=1e-10)
+
+
 def test_episodes_run_from_crossing_to_crossing():
     path = np.array([np.nan, 0, 2, 0, 2, 5, 3, 0, 0, 4])
     assert find_episodes(path, np.ones(10), min_duration=2) == [

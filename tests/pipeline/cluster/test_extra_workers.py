@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from stationscreen import read_panel
-from stationscreen.cluster import batching, extra_workers
-from stationscreen.jobs.crew import Crew, muster
+from stationscreen.cluster import batching, sizing
+from stationscreen.jobs.crew import OnCluster, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import Prepared, analyse, prepare
 from stationscreen.options.cluster import ClusterOptions
@@ -29,7 +29,8 @@ def test_a_short_screen_starts_none(clean):
 
 
 def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, monkeypatch):
-    monkeypatch.setattr(extra_workers, "_SECONDS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(sizing, "_SECONDS_WORTH_A_PROCESS", 1e-6)
+    monkeypatch.setattr(sizing, "spare_memory", lambda: 2**31)  # room for two more processes
     monkeypatch.setattr(batching, "_MOST_VALUES", 1)  # a batch for each series
     options, settings = ClusterOptions(workers=4), Settings.resolve(SETTINGS)
     others = set(psutil.Process().children())
@@ -38,7 +39,7 @@ def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, 
     with crew.connect() as client:
         client.wait_for_workers(3, timeout=PATIENCE)
         assert sorted(client.nthreads().values()) == [1, 1, 2]
-        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client).at_work())
+        run = analyse(Runner(), Prepared(clean, settings, {}), OnCluster(client, options, True))
         counts = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(count > 0 for count in counts.values()) > 1
     assert_same_tables(run, expected)
@@ -65,7 +66,7 @@ def test_they_listen_on_loopback_and_end_with_the_command(sandbox, panel_file, n
 
 
 def test_the_cluster_is_encrypted_where_dask_is_told_to_insist(clean, expected, monkeypatch):
-    monkeypatch.setattr(extra_workers, "_SECONDS_WORTH_A_PROCESS", 0)
+    monkeypatch.setattr(sizing, "_SECONDS_WORTH_A_PROCESS", 1e-6)
     options, settings = ClusterOptions(workers=2), Settings.resolve(SETTINGS)
     insisting = dask.config.set({"distributed.comm.require-encryption": True})
     with insisting, muster(options, clean.series, settings).connect() as client:
@@ -74,5 +75,5 @@ def test_the_cluster_is_encrypted_where_dask_is_told_to_insist(clean, expected, 
         # On Windows, NumPy hangs as it loads if a thread is reading standard input.
         inputs = client.run(eval, "__import__('os').fstat(0).st_mode")
         assert sum(map(stat.S_ISFIFO, inputs.values())) == stat.S_ISFIFO(os.fstat(0).st_mode)
-        run = analyse(Runner(), Prepared(clean, settings, {}), Crew(options, client).at_work())
+        run = analyse(Runner(), Prepared(clean, settings, {}), OnCluster(client, options, True))
     assert_same_tables(run, expected)

@@ -2,7 +2,7 @@ import datetime
 
 import pytest
 
-from stationscreen import InputError
+from stationscreen import InputError, screen
 from stationscreen.options.presets import PRESETS
 from stationscreen.options.settings import Settings
 from stationscreen_core.methods.registry import METHODS
@@ -12,7 +12,13 @@ def test_by_default_every_test_runs_under_both_calibrations_until_it_can_stop():
     settings = Settings.resolve()
     assert list(settings.tests) == list(METHODS)
     assert settings.calibrations == ["paper", "robust"]
-    assert (settings.sampling.limit, settings.sampling.sequential) == (9_999, True)
+    assert (settings.sampling.pause, settings.sampling.sequential) == (999, True)
+
+
+@pytest.mark.parametrize("name", ["reps", "max_reps", "workers"])
+def test_absurd_counts_are_refused(name):
+    with pytest.raises(InputError, match=f"{name}.*less than or equal"):
+        screen([[0.0]], **{name: 10**10})
 
 
 @pytest.mark.parametrize("preset", PRESETS)

@@ -57,9 +57,17 @@ Examples:
     "robust: allows for that. [default: both]",
 )
 @click.option(
-    "--reps", type=int, metavar="N", help="Exactly N replicates. [default: a stopping rule]"
+    "--reps",
+    type=int,
+    metavar="N",
+    help="Exactly N replicates. [default: up to 999, and more while a decision is open]",
 )
-@click.option("--max-reps", type=int, metavar="N", help="Where the stopping rule must stop.")
+@click.option(
+    "--max-reps",
+    type=int,
+    metavar="N",
+    help="Up to N for every test that looks like rejecting, needed or not.",
+)
 @click.option("--alpha", type=float, help="The level of the tests. [default: 0.05]")
 @click.option(
     "--correction",

@@ -1,0 +1,83 @@
+"""Which paused tests should draw more replicates, and how many.
+
+A paused p-value is a bound on the one that its stopping rule will reach. Combining and correcting
+are monotone, so whatever is rejected on the bounds would be rejected in the end (Fischer, Barry and
+Ramdas, arXiv 2404.15586). Whatever is not rejected even on hopeful p-values is given up. The rest
+is open.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaincinv
+
+from stationscreen_core.inference.corrections import (
+    Correction,
+    adjust,
+    loosest_threshold,
+    simes,
+    within_simes,
+)
+from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, Count
+from stationscreen_core.numerics.arrays import Floats, Integers
+
+MOST_REPLICATES = 9_999_999
+_FIRST_ROUND, _LONGEST_FIRST_ROUND, _NEAREST_HORIZON = 999, 99_999, 9_999
+_ROOM = 3  # for a test that has only a share of a combined p-value, or meets an exceedance
+_DOUBT = 0.025  # the chance that a p-value is truly below its hopeful value
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 4
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Some tests of each series are combined, corrected, and compared with `level`."""
+
+    columns: list[int]
+    weights: list[float]
+    level: float
+    also_uncorrected: bool = False
+
+
+def first_round(level: float) -> int:
+    """Enough for any bound to be at most `level`, which settles each test's own rejection."""
+    return min(max(math.ceil(ENOUGH_EXCEEDANCES / level) - 1, _FIRST_ROUND), _LONGEST_FIRST_ROUND)
+
+
+def horizon(series: int, level: float, correction: Correction) -> int:
+    """Where the stopping rule must stop: far enough for a lone series to pass the correction."""
+    needed = _ROOM / loosest_threshold(1, max(series, 1), level, correction)
+    rounded = math.ceil(needed / 1_000 - 1e-9) * 1_000 - 1
+    return min(max(rounded, _NEAREST_HORIZON, first_round(level)), MOST_REPLICATES)
+
+
+def hopeful(count: Count) -> float:
+    """A lower confidence bound on the p-value, by Poisson's law."""
+    rate = gammaincinv(count.exceedances, _DOUBT) / count.seen if count.exceedances else 0
+    return max(float(rate), (count.exceedances + 1) / (count.limit + 1))
+
+
+def next_round(
+    bounds: Floats, hopes: Floats, seen: Integers, decisions: list[Decision], correction: Correction
+) -> Integers:
+    """How many replicates each test should have next; 0 if it needs no more. All: series × tests.
+
+    `hopes` are below `bounds` only for tests that are paused. NaN is a test that did not run.
+    """
+    thresholds = np.zeros(bounds.shape)  # the loosest that may yet settle a decision
+    for decision in decisions:
+        at, level = decision.columns, decision.level
+        bound, hope = (simes(each[:, at], decision.weights) for each in (bounds, hopes))
+        may_pass = adjust(hope, correction) <= level
+        cases = [((hope <= level) & (bound > level), level)] * decision.also_uncorrected
+        if may_pass.any():
+            tests = np.count_nonzero(~np.isnan(hope))
+            threshold = loosest_threshold(int(may_pass.sum()), int(tests), level, correction)
+            cases.append((may_pass & (adjust(bound, correction) > level), threshold))
+        for is_open, threshold in cases:
+            can_help = is_open[:, None] & within_simes(hopes[:, at], decision.weights, threshold)
+            thresholds[:, at] = np.maximum(thresholds[:, at], can_help * threshold)
+    goes_on = (thresholds > 0) & (hopes < bounds)
+    needed = ENOUGH_EXCEEDANCES / np.where(goes_on, thresholds, 1)
+    wanted = np.clip(needed, _LEAST_GROWTH * seen, _MOST_GROWTH * seen)
+    return np.asarray(np.ceil(wanted) * goes_on, np.int64)

@@ -1,0 +1,72 @@
+"""`np.argsort` along rows, at a third of its cost."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from stationscreen_core.numerics.arrays import Reals
+from stationscreen_core.numerics.compiling import kernel
+
+Positions = NDArray[np.uint32]
+
+_LONGEST_FOR_SHORT_KEYS = 2**11  # beyond it, positions leave too few bits for the values
+_MOVES_A_VALUE = 8
+
+
+def ordered(rows: Reals) -> tuple[Reals, Positions]:
+    """Each row's values from the lowest up, and where they stood.
+
+    NumPy sorts plain numbers with vector instructions. So each position rides in the last bits of
+    its value, and the few neighbours that this swaps are put right afterwards.
+    """
+    n = rows.shape[1]
+    is_short = n <= _LONGEST_FOR_SHORT_KEYS
+    bits = rows.astype("f4" if is_short else "f8", copy=False).view("i4" if is_short else "i8")
+    mask = bits.dtype.type(2 ** (n - 1).bit_length() - 1)
+    keys = _keys(bits, mask, bits.dtype.type(np.iinfo(bits.dtype).max))
+    keys.sort(axis=1)
+    values, positions, is_whole = _put_right(rows, keys, mask)
+    for i in np.flatnonzero(~is_whole):
+        positions[i] = np.argsort(rows[i])
+        values[i] = rows[i, positions[i]]
+    return values, positions
+
+
+@kernel
+def _keys(bits: NDArray[Any], mask: Any, magnitude: Any) -> NDArray[Any]:
+    """Integers in the order of the floats with these `bits`."""
+    keys = np.empty_like(bits)
+    for i in range(len(bits)):
+        for t in range(bits.shape[1]):
+            key = bits[i, t] ^ magnitude if bits[i, t] < 0 else bits[i, t]
+            keys[i, t] = key & ~mask | t
+    return keys
+
+
+@kernel
+def _put_right(
+    rows: Reals, keys: NDArray[Any], mask: Any
+) -> tuple[Reals, Positions, NDArray[np.bool_]]:
+    """An insertion sort, which gives up on a row whose values the keys could not tell apart."""
+    count, n = rows.shape
+    values, positions = np.empty_like(rows), np.empty(rows.shape, np.uint32)
+    is_whole = np.ones(count, np.bool_)
+    for i in range(count):
+        highest, moves = rows[i, keys[i, 0] & mask], _MOVES_A_VALUE * n
+        for rank in range(n):
+            position = np.uint32(keys[i, rank] & mask)
+            value = values[i, rank] = rows[i, position]
+            positions[i, rank] = position
+            if not value < highest:
+                highest = value
+                continue
+            at = rank
+            while at > 0 and values[i, at - 1] > value:
+                values[i, at], positions[i, at] = values[i, at - 1], positions[i, at - 1]
+                at -= 1
+            values[i, at], positions[i, at], moves = value, position, moves - (rank - at)
+            if moves < 0:
+                is_whole[i] = False
+                break
+    return values, positions, is_whole

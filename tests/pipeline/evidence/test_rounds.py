@@ -1,0 +1,87 @@
+"""Replicates in rounds, beside the plain stopping rule."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from stationscreen import screen
+from stationscreen.evidence import rounds
+from stationscreen.report import replicate_cautions
+from tests.harness import assert_same_tables, make_returns
+
+TESTS = "kapetanios,lima_neri,kpss,koutris_mean,adf,zivot_andrews,gsadf"
+DECISIONS = ["q_robust", "q_paper", "q_scan", "q_unit_root", "q_bubble"]
+
+
+@pytest.fixture(scope="module")
+def panel():
+    returns = make_returns(series=30, length=620)
+    returns.iloc[310:, 0] += 0.02
+    returns.iloc[250:, 1] *= 1.7
+    returns.iloc[:, 2] = returns.iloc[:, 2].diff().fillna(0)
+    returns.iloc[-40:, 3] += 0.003 * 1.12 ** np.arange(40)
+    returns.iloc[:100, 4] = np.nan
+    return returns
+
+
+@pytest.fixture(scope="module")
+def in_rounds(panel):
+    return screen(panel, "returns", tests=TESTS)
+
+
+def test_rounds_take_the_decisions_of_the_long_run_from_its_own_replicates(panel, in_rounds):
+    assert in_rounds.manifest["rounds"] == {"first": 999, "most": 9_999}
+    long = screen(panel, "returns", tests=TESTS, max_reps=9_999)
+    ours, theirs = (run.results.query("status == 'ok'") for run in (in_rounds, long))
+    same = ours["reps"] == theirs["reps"]
+    columns = ["p_value", "p_is_bound", "statistic"]
+    pd.testing.assert_frame_equal(ours[same][columns], theirs[same][columns], check_exact=True)
+    assert (ours["reps"][same] > 999).any()
+    assert (~same).sum() > 5
+    assert ours["p_is_bound"][~same].all()
+    assert (ours["p_value"] >= theirs["p_value"]).all()
+    assert ours["reject"].equals(theirs["reject"])
+    assert (ours["q_value"] <= 0.05).equals(theirs["q_value"] <= 0.05)
+
+    ours, theirs = in_rounds.series, long.series
+    assert (ours[DECISIONS] <= 0.05).any().all()
+    assert (
+        (ours[DECISIONS] <= 0.05)
+        .drop(columns="q_scan")
+        .equals((theirs[DECISIONS] <= 0.05).drop(columns="q_scan"))
+    )
+    assert (ours["q_scan"] <= 0.0125).equals(theirs["q_scan"] <= 0.0125)
+    assert ours[["verdict", "diagnosis"]].equals(theirs[["verdict", "diagnosis"]])
+    for name in ("p_robust", "p_paper", "p_scan"):
+        assert (ours[name] >= theirs[name]).all()
+        assert ours[f"{name}_is_bound"][ours[name] > theirs[name]].all()
+    assert not replicate_cautions(in_rounds)
+
+
+def test_the_numbers_do_not_depend_on_how_the_rounds_are_cut_up(panel, in_rounds, monkeypatch):
+    monkeypatch.setattr(rounds, "BATCH_SECONDS", 1e-9)
+    monkeypatch.setattr(rounds, "_FEWEST_AN_ERRAND", 700)
+    assert_same_tables(screen(panel, "returns", tests=TESTS, workers=1), in_rounds)
+
+
+def test_a_lone_change_passes_the_correction_among_many():
+    returns = make_returns(series=700, length=100)
+    returns.iloc[50:, 7] += 0.08
+    options = {"tests": "kpss", "calibration": "paper", "dememorize": False}
+    options["options"] = {"kpss": {"bootstrap": "iid", "lags": 0}}
+    assert not (
+        screen(returns, "returns", max_reps=9_999, **options).series["q_paper"] <= 0.05
+    ).any()
+    run = screen(returns, "returns", **options)
+    assert run.series["series"][run.series["q_paper"] <= 0.05].tolist() == ["S07"]
+    assert run.results["reps"][7] == 41_999
+    assert (run.results["reps"] > 999).sum() < 10
+
+
+def test_a_scheme_with_few_replicates_ends_where_they_do():
+    returns = make_returns(series=40, length=1_500)
+    returns.iloc[750:, 0] += 0.1
+    options = {"tests": {"kapetanios": {"bootstrap": "rsds"}}, "calibration": "paper"}
+    ours, theirs = (screen(returns, "returns", **options, max_reps=x) for x in (None, 9_999))
+    assert (ours.results["reps"] <= theirs.results["reps"]).all()
+    assert (ours.results["q_value"] <= 0.05).equals(theirs.results["q_value"] <= 0.05)

@@ -1,0 +1,35 @@
+import numpy as np
+
+from stationscreen.jobs import forecast as forecasting
+from stationscreen.jobs.forecast import forecast
+from stationscreen.model.series import CleanSeries
+from stationscreen.options.settings import Settings
+from tests.harness import FLAGS
+
+
+def foreseen(count, length, threads=2, **settings):
+    series = [CleanSeries("", np.broadcast_to(0.0, length), None, 0.0)] * count
+    return forecast(series, Settings.resolve(settings), threads)
+
+
+def test_it_grows_with_the_work_and_shrinks_with_cores_but_not_for_one_series():
+    assert not foreseen(20, 500).is_long
+    assert 9 < foreseen(5_000, 3_000).seconds / foreseen(500, 3_000).seconds < 11
+    assert foreseen(5_000, 3_000, 16).seconds < foreseen(5_000, 3_000).seconds / 6
+    assert foreseen(1, 200_000, 64).seconds == foreseen(1, 200_000).seconds
+    assert foreseen(0, 0).seconds < 20
+
+
+def test_it_names_the_flag_that_would_shorten_the_run():
+    assert "--tests without gsadf" in str(foreseen(1, 200_000, options={"gsadf": {"lags": 1}}))
+    assert "--preset peers" in foreseen(5_000, 3_000).shortcuts
+    assert "--preset peers" not in foreseen(1, 200_000).shortcuts
+    assert "--max-reps 999" in foreseen(100, 3_000, reps=99_999).shortcuts
+    assert "--max-reps 999" not in foreseen(5_000, 3_000, reps=99).shortcuts
+
+
+def test_the_command_says_it_only_of_a_long_run(cli, panel_file, out, monkeypatch):
+    arguments = ["screen", panel_file, *FLAGS, "--out", out, "--direct", "--overwrite"]
+    assert "should take" not in cli(*arguments).stderr
+    monkeypatch.setattr(forecasting, "_WORTH_SAYING", 0)
+    assert "This should take about" in cli(*arguments).stderr
