@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from stationscreen_core.inference.stopping import PValue
 from stationscreen_core.numerics.arrays import Floats
@@ -28,12 +28,20 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
     return adjusted
 
 
-def loosest_threshold(rejections: int, tests: int, level: float, correction: Correction) -> float:
-    """What the largest p-value may be, if so many of `tests` are to be rejected."""
-    if correction == "holm":
-        return level / (tests - rejections + 1)
+def lone_threshold(tests: int, level: float, correction: Correction) -> float:
+    """What a p-value must reach to be the only one of `tests` that is rejected."""
     penalty = float(np.sum(1 / np.arange(1, tests + 1))) if correction == "by" else 1
-    return level * rejections / tests / penalty
+    return level / tests / penalty
+
+
+def thresholds(p_values: Floats, level: float, correction: Correction) -> Floats:
+    """How high those that are rejected could all be, and still be so. 0 for the others."""
+    rejected = adjust(p_values, correction) <= level
+    tests = max(int(np.count_nonzero(~np.isnan(p_values))), 1)
+    if correction == "holm":
+        smaller = np.argsort(np.argsort(p_values, kind="stable"))
+        return np.asarray(rejected * level / np.maximum(tests - smaller, 1))
+    return np.asarray(rejected * rejected.sum() * lone_threshold(tests, level, correction))
 
 
 def _holm(p_values: Floats) -> Floats:
@@ -51,29 +59,32 @@ def simes(p_values: Floats, weights: ArrayLike = 1) -> Floats:
 
     The tests lie along the last axis. NaN is a test that did not run.
     """
-    ratios = _simes_ratios(p_values, weights)
+    ratios, _ = _simes_ratios(p_values, weights)
     return np.asarray(np.minimum(np.fmin.reduce(ratios, axis=-1, initial=np.nan), 1))
 
 
-def within_simes(p_values: Floats, weights: ArrayLike, level: float) -> NDArray[np.bool_]:
-    """Which tests take part in bringing `simes` to `level`. None do if it stays above."""
-    passes = _simes_ratios(p_values, weights) <= level * (1 + 1e-9)
-    highest = np.where(passes, np.sort(p_values, axis=-1), -1).max(axis=-1, keepdims=True)
-    return np.asarray(p_values <= highest)
+def simes_threshold(p_values: Floats, weights: ArrayLike, levels: Floats) -> Floats:
+    """The highest value under which enough of a row's tests lie for `simes` to reach its level.
+
+    It is 0 if there is none.
+    """
+    ratios, shares = _simes_ratios(p_values, weights)
+    reached = np.where(ratios <= levels[:, None] * (1 + 1e-9), shares, 0)
+    return np.asarray(levels * reached.max(axis=1))
 
 
 def combine(p_values: Sequence[PValue], weights: Sequence[float]) -> PValue:
     """`simes`, which is a bound if any of the p-values that decide it, or yet might, is one."""
     values = np.array([p.value for p in p_values])
-    deciding = np.sort(values)[_simes_ratios(values, weights).argmin()]
+    deciding = np.sort(values)[_simes_ratios(values, weights)[0].argmin()]
     is_bound = any(p.paused or (p.is_bound and p.value <= deciding) for p in p_values)
     return PValue(float(simes(values, weights)), is_bound=is_bound)
 
 
-def _simes_ratios(p_values: Floats, weights: ArrayLike) -> Floats:
-    """The p-values in ascending order, each over the share of the weight up to it."""
+def _simes_ratios(p_values: Floats, weights: ArrayLike) -> tuple[Floats, Floats]:
+    """The p-values in ascending order, each over the share of the weight up to it; and those."""
     order = np.argsort(p_values, axis=-1)
     ordered = np.take_along_axis(np.where(np.isnan(p_values), 0, weights), order, axis=-1)
     with np.errstate(invalid="ignore"):
         shares = ordered.cumsum(axis=-1) / ordered.sum(axis=-1, keepdims=True)
-    return np.asarray(np.take_along_axis(p_values, order, axis=-1) / shares)
+    return np.take_along_axis(p_values, order, axis=-1) / shares, shares

@@ -15,9 +15,10 @@ from scipy.special import gammaincinv
 from stationscreen_core.inference.corrections import (
     Correction,
     adjust,
-    loosest_threshold,
+    lone_threshold,
     simes,
-    within_simes,
+    simes_threshold,
+    thresholds,
 )
 from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, Count
 from stationscreen_core.numerics.arrays import Floats, Integers
@@ -26,7 +27,7 @@ MOST_REPLICATES = 9_999_999
 _FIRST_ROUND, _LONGEST_FIRST_ROUND, _NEAREST_HORIZON = 999, 99_999, 9_999
 _ROOM = 3  # for a test that has only a share of a combined p-value, or meets an exceedance
 _DOUBT = 0.025  # the chance that a p-value is truly below its hopeful value
-_LEAST_GROWTH, _MOST_GROWTH = 1.5, 4
+_LEAST_GROWTH, _MOST_GROWTH = 1.25, 4
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,7 @@ def first_round(level: float) -> int:
 
 def horizon(series: int, level: float, correction: Correction) -> int:
     """Where the stopping rule must stop: far enough for a lone series to pass the correction."""
-    needed = _ROOM / loosest_threshold(1, max(series, 1), level, correction)
+    needed = _ROOM / lone_threshold(max(series, 1), level, correction)
     rounded = math.ceil(needed / 1_000 - 1e-9) * 1_000 - 1
     return min(max(rounded, _NEAREST_HORIZON, first_round(level)), MOST_REPLICATES)
 
@@ -64,20 +65,18 @@ def next_round(
 
     `hopes` are below `bounds` only for tests that are paused. NaN is a test that did not run.
     """
-    thresholds = np.zeros(bounds.shape)  # the loosest that may yet settle a decision
+    aims = np.zeros(bounds.shape)  # the loosest p-value of each test that may settle a decision
     for decision in decisions:
         at, level = decision.columns, decision.level
         bound, hope = (simes(each[:, at], decision.weights) for each in (bounds, hopes))
-        may_pass = adjust(hope, correction) <= level
-        cases = [((hope <= level) & (bound > level), level)] * decision.also_uncorrected
-        if may_pass.any():
-            tests = np.count_nonzero(~np.isnan(hope))
-            threshold = loosest_threshold(int(may_pass.sum()), int(tests), level, correction)
-            cases.append((may_pass & (adjust(bound, correction) > level), threshold))
-        for is_open, threshold in cases:
-            can_help = is_open[:, None] & within_simes(hopes[:, at], decision.weights, threshold)
-            thresholds[:, at] = np.maximum(thresholds[:, at], can_help * threshold)
-    goes_on = (thresholds > 0) & (hopes < bounds)
-    needed = ENOUGH_EXCEEDANCES / np.where(goes_on, thresholds, 1)
+        corrected = thresholds(hope, level, correction) * (adjust(bound, correction) > level)
+        for threshold in [corrected, np.full(len(hope), level)][: 1 + decision.also_uncorrected]:
+            # A series that is already under its threshold waits for the others to get there.
+            is_open = bound > threshold * (1 - 1e-12)
+            aim = simes_threshold(hopes[:, at], decision.weights, threshold * is_open)[:, None]
+            can_help = (hopes[:, at] <= aim * (1 + 1e-9)) & (aim * (1 - 1e-9) < bounds[:, at])
+            aims[:, at] = np.maximum(aims[:, at], can_help * aim)
+    goes_on = (aims > 0) & (hopes < bounds)
+    needed = ENOUGH_EXCEEDANCES / np.where(goes_on, aims, 1)
     wanted = np.clip(needed, _LEAST_GROWTH * seen, _MOST_GROWTH * seen)
     return np.asarray(np.ceil(wanted) * goes_on, np.int64)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from stationscreen.report.view import View
 from stationscreen.report.wording import counted, p_text
-from stationscreen_core.inference.corrections import loosest_threshold
+from stationscreen_core.inference.corrections import lone_threshold
 
 _FINDINGS = {"stationarity": "changes", "bubble": "bubbles", "unit root": "mean reversions"}
 
@@ -37,7 +37,7 @@ def _caution(view: View, family: str, rows: pd.DataFrame) -> str | None:
         return None
 
     tested, reps = int(q.count()), int(rows["reps"].max())
-    threshold = loosest_threshold(1, tested, view.alpha, view.settings["correction"])
+    threshold = lone_threshold(tested, view.alpha, view.settings["correction"])
     # The floor falls in proportion to the replicates, and must reach that.
     enough = math.ceil((reps + 1) * stuck.max() / threshold - 1e-6)
     flag = "--reps" if view.settings.get("reps") else "--max-reps"
