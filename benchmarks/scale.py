@@ -63,7 +63,8 @@ def long_series(length: int = 25_000) -> Iterator[str]:
         for label, factor in ("Steady", 1), ("Its volatility doubles", 2):
             values[length // 2 :] *= factor
             pd.DataFrame({"S": values}).to_parquet(path := Path(folder, "one.parquet"))
-            *_, run = (stationscreen("screen", path, "--direct") for _ in range(2))
+            arguments = "screen", path, "--direct", "--date-column", "none"
+            *_, run = (stationscreen(*arguments) for _ in range(2))
             yield f"| {label} | {run.forecast:.1f} | {foreseen_seconds(run):.1f} |"
 
 

@@ -18,7 +18,7 @@ from pathlib import Path
 import dask
 from dask.utils import parse_timedelta
 from dask_jobqueue import SLURMCluster
-from distributed import Security
+from distributed import Scheduler, SchedulerPlugin, Security
 
 
 def main() -> int:
@@ -53,6 +53,7 @@ def main() -> int:
             worker_extra_args=["--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
         ) as cluster,
     ):
+        cluster.scheduler.add_plugin(replacer := Replacer())
         cluster.scale(jobs=options.jobs)
         command = [sys.executable, "-m", "stationscreen_flows", "screen"]
         command += ["--scheduler", cluster.scheduler_address]
@@ -65,25 +66,33 @@ def main() -> int:
             Path(secrets, flag).write_text(content)
             command += [f"--{flag}", str(Path(secrets, flag))]
         with subprocess.Popen([*command, *options.screen]) as screen:
-            last_seen: dict[str, float] = {}
             while screen.poll() is None:
-                replace_ended_jobs(cluster, options.jobs, last_seen)
+                replacer.replace_ended(cluster, options.jobs)
                 with suppress(subprocess.TimeoutExpired):
                     screen.wait(1)
         return screen.returncode
 
 
-def replace_ended_jobs(cluster: SLURMCluster, jobs: int, last_seen: dict[str, float]) -> None:
+class Replacer(SchedulerPlugin):
     """A job whose workers have come and gone has reached its walltime, or lost its node."""
-    patience = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
-    workers, now = [f"{name}-" for name in cluster.observed], time.monotonic()
-    for job in list(cluster.worker_spec):
-        if any(worker.startswith(f"{job}-") for worker in workers):
-            last_seen[job] = now
-        elif now - last_seen.get(job, now) > patience:
-            del last_seen[job]
-            cluster.sync(cluster.scale_down, [job])
-            cluster.scale(jobs=jobs)
+
+    def __init__(self) -> None:
+        self._last_seen: dict[str, float] = {}  # by the worker's name
+
+    def add_worker(self, scheduler: Scheduler, worker: str) -> None:
+        self._last_seen[str(scheduler.workers[worker].name)] = time.monotonic()
+
+    def replace_ended(self, cluster: SLURMCluster, jobs: int) -> None:
+        patience = parse_timedelta(dask.config.get("distributed.deploy.lost-worker-timeout"))
+        now = time.monotonic()
+        self._last_seen.update(dict.fromkeys(cluster.observed, now))
+        for job in list(cluster.worker_spec):
+            own = [name for name in list(self._last_seen) if f"{name}-".startswith(f"{job}-")]
+            if own and all(now - self._last_seen[name] > patience for name in own):
+                for name in own:
+                    del self._last_seen[name]
+                cluster.sync(cluster.scale_down, [job])
+                cluster.scale(jobs=jobs)
 
 
 if __name__ == "__main__":
