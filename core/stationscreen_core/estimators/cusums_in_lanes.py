@@ -56,7 +56,8 @@ def follow_cuts(rows: Reals, cuts: Reals, totals: Reals, lags: Integers) -> Real
             for t in range(len(entering)):
                 cusum += where_less(entering[t], cut, up, down)
                 peak = maximum(peak, absolute(cusum))
-                window += where_less(entering[t], cut, 1, 0) - where_less(row[t], cut, 1, 0)
+                window = where_less(entering[t], cut, window + 1, window)
+                window = where_less(row[t], cut, window - 1, window)
                 squares += window * window
             for t in range(1, width):
                 window = where_less(row[n - width + t - 1], cut, window - 1, window)

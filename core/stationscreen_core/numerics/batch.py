@@ -17,7 +17,7 @@ from stationscreen_core.numerics.lanes import (
     maximum,
     store,
 )
-from stationscreen_core.numerics.ordering import Positions, ordered
+from stationscreen_core.numerics.ordering import Positions, network_is_quicker, ordered, sort_packed
 from stationscreen_core.numerics.streams import StreamKey, stream
 
 Result = TypeVar("Result")
@@ -63,8 +63,7 @@ class Batch:
         return self.shared(("cast", np.dtype(dtype)), lambda: self.rows.astype(dtype, copy=False))
 
     def sorted(self, dtype: type[np.floating[Any]]) -> Reals:
-        # NumPy's sort uses vector instructions, and numba's does not.
-        return self.shared(("sorted", np.dtype(dtype)), lambda: np.sort(self.cast(dtype), axis=1))
+        return self.shared(("sorted", np.dtype(dtype)), lambda: _sorted(self.cast(dtype)))
 
     def ordered(self, dtype: type[np.floating[Any]]) -> tuple[Reals, Positions]:
         """`sorted`, and where each value stood."""
@@ -100,6 +99,15 @@ def peaks(packed: Reals, count: int) -> Floats:
     return highest
 
 
+def _sorted(rows: Reals) -> Reals:
+    if not network_is_quicker(rows):
+        return np.sort(rows, axis=1)  # it uses vector instructions, and numba's does not
+    packed, ascending = pack(rows), np.empty_like(rows)
+    sort_packed(packed)
+    _unpack(packed, ascending)
+    return ascending
+
+
 @kernel
 def _peaks(packed: Reals) -> Reals:
     highest = np.empty((len(packed), packed.shape[2]), packed.dtype)
@@ -126,7 +134,7 @@ def _pack(rows: Reals, packed: Reals) -> None:
 
 
 @kernel
-def _unpack(packed: Reals, rows: Floats) -> None:
+def _unpack(packed: Reals, rows: Reals) -> None:
     groups, length, lanes = packed.shape
     for group in range(groups):
         for first in range(0, length, _TILE):

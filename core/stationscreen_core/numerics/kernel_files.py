@@ -23,6 +23,11 @@ from numba.core.serialize import dumps
 _CHECKSUM_BYTES = 32
 
 
+def processor_name() -> str:
+    """That which kernels are compiled for, such as "znver4"."""
+    return str(numba.config.CPU_NAME or llvm.get_host_cpu_name())
+
+
 def processor_features() -> str:
     """Those that kernels are compiled for, such as "+avx2,-avx512f"."""
     chosen = numba.config.CPU_FEATURES
@@ -31,9 +36,9 @@ def processor_features() -> str:
 
 def target_name() -> str:
     """Tells apart the processors and compilers that cannot share code."""
-    processor = numba.config.CPU_NAME or llvm.get_host_cpu_name()
     tools = (platform.machine(), sys.implementation.cache_tag, numba.__version__, np.__version__)
-    return f"{processor}-{_checksum(repr((processor_features(), tools)).encode()).hex()[:12]}"
+    checksum = _checksum(repr((processor_features(), tools)).encode())
+    return f"{processor_name()}-{checksum.hex()[:12]}"
 
 
 class KernelFiles:

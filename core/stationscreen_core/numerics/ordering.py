@@ -1,4 +1,4 @@
-"""`np.argsort` along rows, at a third of its cost."""
+"""Many rows put in order, more quickly than by NumPy alone."""
 
 from typing import Any
 
@@ -7,15 +7,48 @@ from numpy.typing import NDArray
 
 from stationscreen_core.numerics.arrays import Reals
 from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.kernel_files import processor_name
+from stationscreen_core.numerics.lanes import lane_count, load, store, where_less
 
 Positions = NDArray[np.uint32]
 
 _LONGEST_FOR_SHORT_KEYS = 2**11  # beyond it, positions leave too few bits for the values
 _MOVES_A_VALUE = 8
+# NumPy's sort leans on AVX-512's compressing store, which AMD's Zen 4 runs as slow microcode.
+_NUMPY_SORTS_SLOWLY = processor_name() == "znver4"
+_SHORTEST_FOR_A_NETWORK, _LONGEST_FOR_A_NETWORK = 513, 25_000
+
+
+def network_is_quicker(rows: Reals) -> bool:
+    count, n = rows.shape
+    fits = (
+        count >= lane_count(rows.dtype) and _SHORTEST_FOR_A_NETWORK <= n <= _LONGEST_FOR_A_NETWORK
+    )
+    return _NUMPY_SORTS_SLOWLY and rows.dtype == np.float32 and fits
+
+
+@kernel
+def sort_packed(packed: Reals) -> None:
+    """Sort each lane through time, by Batcher's merge exchange (Knuth's Algorithm 5.2.2M)."""
+    n, top = packed.shape[1], 1
+    while 2 * top < n:
+        top *= 2
+    for group in range(len(packed)):
+        values, p = packed[group], top
+        while p:
+            q, first, gap = top, 0, p
+            while q >= p:
+                for start in range(first, n - gap, 2 * p):
+                    for t in range(start, min(start + p, n - gap)):
+                        a, b = load(values, t), load(values, t + gap)
+                        store(values, t, where_less(b, a, b, a))
+                        store(values, t + gap, where_less(b, a, a, b))
+                q, first, gap = q // 2, p, q - p
+            p //= 2
 
 
 def ordered(rows: Reals) -> tuple[Reals, Positions]:
-    """Each row's values from the lowest up, and where they stood.
+    """Each row's values from the lowest up, and where they stood, at a third of `argsort`'s cost.
 
     NumPy sorts plain numbers with vector instructions. So each position rides in the last bits of
     its value, and the few neighbours that this swaps are put right afterwards.
