@@ -22,7 +22,7 @@ class AugmentedTest(Method):
     family = Family.UNIT_ROOT
     form = Form.LEVELS
     tail = "lower"
-    nanoseconds = 45
+    nanoseconds = 25
 
     lags: int | None = Field(
         default=None, ge=0, description="lagged differences; by default chosen"

@@ -95,8 +95,6 @@ def break_ratios(rows: Floats, lags: Integers, shift: bool, slope: bool) -> Floa
 
 
 class _BrokenTrendTest(AugmentedTest):
-    nanoseconds = 100
-
     def reference(self, calibration: Calibration, observed: Batch) -> Scheme:
         return WildBootstrap() if calibration == "robust" else GaussianRandomWalk()
 
@@ -156,6 +154,7 @@ class Perron(_BrokenTrendTest):
 
 class ZivotAndrews(_BrokenTrendTest):
     name = "zivot_andrews"
+    nanoseconds = 100
     title = "Zivot–Andrews"
     null = "The log price has a unit root, and is not stationary about a trend with one break."
 

@@ -14,7 +14,7 @@ def describe() -> dict[str, str]:
     found = {"Python": "{}.{}".format(*sys.version_info)}
     try:
         versions = import_module("stationscreen.support.versions")
-        return found | versions.library_versions() | {"stationscreen": versions.worker_version()}  # type: ignore[no-any-return]
+        return {**found, **versions.library_versions(), "stationscreen": versions.worker_version()}
     except Exception as error:
         return found | {"stationscreen": f"missing or of another release ({error!r})"}
 

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from stationscreen.evidence.costs import estimated_seconds
+from stationscreen.evidence.costs import estimated_seconds, outlook_of
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.wording import rough_duration
@@ -16,9 +16,9 @@ from stationscreen_core.quorum import FEWEST_BY_DEFAULT
 
 _WORTH_SAYING = 20
 _WORTH_SUGGESTING = 0.7  # of the time
-_YARDSTICK_SECONDS = 1e-3  # on the machine that the costs are from
+_YARDSTICK_SECONDS = 7e-4  # on the machine that the costs are from
 # Describing the market, storing and reporting, which do not all spread over the workers.
-_FIXED_SECONDS, _SECONDS_A_SERIES, _SECONDS_A_VALUE = 2.0, 1e-3, 1e-6
+_FIXED_SECONDS, _SECONDS_A_SERIES, _SECONDS_A_VALUE = 0.5, 1e-3, 1e-6
 
 
 @dataclass(frozen=True)
@@ -41,14 +41,15 @@ class Forecast:
 
 
 def forecast(series: Sequence[CleanSeries], settings: Settings, threads: int) -> Forecast:
-    """It knows the lengths and the tests, but not how many will reject, and so draw more."""
+    """From the lengths, the tests, and a guess at how many will reject, and so draw more."""
     lengths = {len(one.values): one for one in series if not one.skip_reason}
     counts = np.bincount([len(one.values) for one in series if not one.skip_reason], minlength=1)
+    outlook = outlook_of(series)
     own_work = _FIXED_SECONDS + _SECONDS_A_SERIES * len(series)
     own_work += _SECONDS_A_VALUE * float(counts @ np.arange(len(counts)))
 
     def seconds(chosen: Settings) -> float:
-        costs = {length: estimated_seconds(one, chosen) for length, one in lengths.items()}
+        costs = {n: estimated_seconds(one, chosen, outlook) for n, one in lengths.items()}
         shared = sum(cost * counts[length] for length, cost in costs.items()) / threads
         return _slowness() * (own_work + max(shared, *costs.values(), 0))
 
@@ -78,9 +79,10 @@ def _shortcuts(settings: Settings, series: int) -> Iterator[tuple[str, Settings]
 @cache
 def _slowness() -> float:
     """Of this machine. A cluster's workers are taken to be like it."""
-    values, best = np.random.default_rng(0).random((64, 2_000)), np.inf
+    values, best = np.random.default_rng(0).random((64, 2_000), np.float32), np.inf
     for _ in range(7):
         start = time.perf_counter()
-        np.sort(values).cumsum(axis=1)
+        for row in values:  # calls, vector arithmetic and a recursion, as in the tests
+            np.exp(-row * row).cumsum()
         best = min(best, time.perf_counter() - start)
     return math.sqrt(best / _YARDSTICK_SECONDS)  # so short a trial is only half to be believed

@@ -32,8 +32,7 @@ from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
 from stationscreen.verdicts.judging import judge, with_stories
-
-_FEWEST_TO_COUNT = 10  # series. Among fewer, a count of rejections says nothing.
+from stationscreen_core.resampling.joint import FEWEST_SERIES
 
 
 @dataclass(frozen=True)
@@ -120,7 +119,7 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
 
 def _joint_calendar(clean: CleanPanel) -> NDArray[Any] | None:
     testable = sum(one.skip_reason is None for one in clean.series)
-    return clean.matrix.index.to_numpy() if testable >= _FEWEST_TO_COUNT else None
+    return clean.matrix.index.to_numpy() if testable >= FEWEST_SERIES else None
 
 
 def _who_has_peers(market: Market) -> str:

@@ -1,5 +1,6 @@
 import numpy as np
 
+from stationscreen.evidence.costs import outlook_of
 from stationscreen.jobs import forecast as forecasting
 from stationscreen.jobs.forecast import forecast
 from stationscreen.model.series import CleanSeries
@@ -18,6 +19,18 @@ def test_it_grows_with_the_work_and_shrinks_with_cores_but_not_for_one_series():
     assert foreseen(5_000, 3_000, 16).seconds < foreseen(5_000, 3_000).seconds / 6
     assert foreseen(1, 200_000, 64).seconds == foreseen(1, 200_000).seconds
     assert foreseen(0, 0).seconds < 20
+
+
+def test_series_that_will_reject_are_expected_to_take_longer():
+    steady = np.random.default_rng(0).standard_t(6, (200, 2_000))
+    moving = steady * np.where(np.arange(2_000) < 1_000, 1, 2)
+    panels = [[CleanSeries("", row, None, 0.0) for row in rows] for rows in (steady, moving)]
+    assert outlook_of(panels[0]).restless < 0.05
+    assert outlook_of(panels[1]).restless == 1
+    quick, slow = (forecast(each, Settings.resolve({}), 1).seconds for each in panels)
+    assert slow > 2 * quick
+    fixed = [forecast(each, Settings.resolve({"reps": 99}), 1).seconds for each in panels]
+    assert fixed[0] == fixed[1]
 
 
 def test_it_names_the_flag_that_would_shorten_the_run():
