@@ -66,6 +66,26 @@ def test_the_proxy_is_used_but_for_the_hosts_in_no_proxy(web, monkeypatch, dead_
     assert_same(read_panel(f"{web.url}/p.csv"), prices())
 
 
+def test_a_proxy_needs_no_scheme_and_its_password_stays_secret(web, monkeypatch, dead_address):
+    monkeypatch.setenv("HTTP_PROXY", web.url.replace("http://", "ann:hunter2@"))
+    assert_same(read_panel(f"http://{dead_address}/p.csv"), prices())
+    assert web.headers["Proxy-Authorization"] == "Basic YW5uOmh1bnRlcjI="
+    for proxy in ("ann:hunter2@{}", "socks5://ann:hunter2@{}", "http://ann:hunter2/x@{}"):
+        monkeypatch.setenv("HTTP_PROXY", proxy.format(dead_address))
+        with pytest.raises(
+            InputError, match=r"Connect call failed|HTTP_PROXY is not like"
+        ) as error:
+            read_panel(f"{web.url}/p.csv")
+        assert "hunter" not in str(error.value)
+
+
+def test_no_password_of_netrc_is_sent(web, monkeypatch, tmp_path):
+    (tmp_path / "netrc").write_text("default login ann password hunter2")
+    monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
+    read_panel(f"{web.url}/p.csv")
+    assert "Authorization" not in web.headers
+
+
 def test_a_slow_download_outlasts_the_total_time_that_aiohttp_allows(web, monkeypatch):
     monkeypatch.setattr(aiohttp.client, "DEFAULT_TIMEOUT", aiohttp.ClientTimeout(total=0.3))
     web.pause = 0.1

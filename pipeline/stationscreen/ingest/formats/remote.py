@@ -46,8 +46,10 @@ def why_it_failed(error: BaseException) -> str:
 def _web_options(protocol: str) -> dict[str, Any]:
     from aiohttp import ClientTimeout
 
+    from stationscreen.ingest.formats.proxies import ProxiedRequest
+
     ours = {
-        "trust_env": True,  # HTTP_PROXY, HTTPS_PROXY and NO_PROXY
+        "request_class": ProxiedRequest,
         "timeout": ClientTimeout(None, sock_connect=SILENCE_SECONDS, sock_read=SILENCE_SECONDS),
     }
     return {"client_kwargs": ours | fsspec.config.conf.get(protocol, {}).get("client_kwargs", {})}
