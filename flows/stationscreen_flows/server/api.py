@@ -3,6 +3,7 @@
 Prefect reads its settings when it is imported, so `prefect_api` must come before that.
 """
 
+import hashlib
 import json
 import os
 import re
@@ -55,10 +56,10 @@ class PrefectApi:
 
 
 @contextmanager
-def prefect_api(*, serving: str | None = None) -> Iterator[PrefectApi]:
+def prefect_api(*, serving: Path | None = None) -> Iterator[PrefectApi]:
     """Point Prefect at an API for the block. An embedded one is still starting when it begins.
 
-    A server for `serving` has a lasting home of that name, and runs schedules and automations.
+    A server for `serving` a file has a lasting home, and runs schedules and automations.
     """
     for name, value in _NO_ANALYTICS.items():
         os.environ.setdefault(name, value)
@@ -100,14 +101,11 @@ def _may_set_api(path: Path) -> bool:
 
 
 @contextmanager
-def _embedded(serving: str | None) -> Iterator[PrefectApi]:
+def _embedded(serving: Path | None) -> Iterator[PrefectApi]:
     inherited = {k: v for k, v in os.environ.items() if not k.upper().startswith("PREFECT_")}
     module = f"{__package__}.process"
     with _servers_folder() as root:
-        arguments = [
-            root / (serving or "screen"),
-            *([_lasting_folder() / serving] if serving else []),
-        ]
+        arguments = _homes_for(serving) if serving else [root / "screen"]
         process = subprocess.Popen(
             [sys.executable, "-P", "-m", module, *arguments],
             stdin=subprocess.PIPE,
@@ -143,8 +141,18 @@ def _servers_folder() -> Iterator[Path]:
         yield root
 
 
-def _lasting_folder() -> Path:
-    return (user_data_path("stationscreen", appauthor=False) / "prefect").absolute()
+def _homes_for(config: Path) -> list[Path]:
+    """Where release 0.1.0 kept its databases, on every platform, and where the lasting one is.
+
+    Links are not followed, as deployments point them at a new folder each time.
+    """
+
+    def home(root: Path, path: Path) -> Path:
+        return (root / f"prefect/serve-{hashlib.sha256(bytes(path)).hexdigest()[:12]}").absolute()
+
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "stationscreen")
+    data = user_data_path("stationscreen", appauthor=False)
+    return [home(cache, config), home(data, Path(os.path.normpath(config)))]
 
 
 def _next_line(process: "subprocess.Popen[str]") -> str:

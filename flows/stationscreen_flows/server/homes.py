@@ -34,6 +34,7 @@ class Home:
 
     def prepare(self) -> None:
         database = self.folder / _DATABASE
+        self._recognize_a_restored_one()
         if not self._marker.exists():  # it has never served, and may be half built
             for path in self.folder.glob(f"{_DATABASE}*"):
                 path.unlink()
@@ -52,12 +53,17 @@ class Home:
 
     def adopt(self, cached: Path) -> None:
         """Take over the newest database that release 0.1.0 kept in the cache, if we have none."""
+        self._recognize_a_restored_one()
         found = [path for path in cached.glob(f"*/*/{_DATABASE}") if _has_served(path.parent)]
         if found and not self._marker.exists():
             newest = max(found, key=lambda path: (path.parent.name == "0", path.stat().st_mtime))
             self.prepare()
             _copy_database(newest, self.folder / _DATABASE)
             self._marker.write_text(newest.parents[1].name)
+
+    def _recognize_a_restored_one(self) -> None:
+        if self.is_lasting and not self._marker.exists() and _holds_work(self.folder / _DATABASE):
+            self._marker.write_text("unknown")
 
 
 def passing_home(root: Path) -> Home:
@@ -86,6 +92,17 @@ def _claim(folder: Path, seconds: float, *, is_lasting: bool) -> Home:
 
 def _has_served(folder: Path) -> bool:
     return (folder / "database-works").exists()
+
+
+def _holds_work(database: Path) -> bool:
+    if not database.exists():
+        return False
+    with closing(sqlite3.connect(database)) as connection:
+        tables = {name for (name,) in connection.execute("select name from sqlite_master")}
+        return any(
+            connection.execute(f"select 1 from {table} limit 1").fetchone()
+            for table in tables & {"automation", "block_document", "variable"}
+        )
 
 
 def _copy_database(source: Path, target: Path) -> None:

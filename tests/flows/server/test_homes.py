@@ -34,3 +34,14 @@ def test_a_second_server_gets_no_empty_home_in_place_of_the_lasting_one(tmp_path
     with pytest.raises(Timeout):
         homes.lasting_home(tmp_path / "data", tmp_path / "cache")
     first.lock.release()
+
+
+@pytest.mark.parametrize("own", [[], ["mine"]])
+def test_a_database_that_was_put_there_is_kept_unless_it_is_empty(tmp_path, own):
+    (folder := tmp_path / "data").mkdir()
+    automations(folder, *own)
+    home = homes.lasting_home(folder, tmp_path / "cache")
+    home.prepare()
+    assert (folder / "prefect.db").exists() == bool(own)
+    assert automations(folder) == own
+    home.lock.release()

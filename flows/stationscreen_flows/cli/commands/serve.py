@@ -1,6 +1,5 @@
 """`stationscreen serve`."""
 
-import hashlib
 import logging
 from pathlib import Path
 
@@ -47,7 +46,7 @@ def command(config: Path, scheduler: str | None) -> None:
         universe.job.read_extras()
         with locked(universe.folder, wait=True):
             pass
-    with prefect_api(serving=f"serve-{hashlib.sha256(bytes(config)).hexdigest()[:12]}") as api:
+    with prefect_api(serving=config) as api:
         from prefect import serve
 
         from stationscreen_flows.events import retrying
