@@ -16,35 +16,27 @@ from prefect.schedules import Cron
 from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
-from stationscreen.api.comparison import compare
 from stationscreen.delivery.outbox import Message
-from stationscreen.jobs import history
+from stationscreen.jobs import history, succession
 from stationscreen.jobs.config import Job
 from stationscreen.jobs.crew import muster
 from stationscreen.jobs.monitoring import watch_on
 from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prepare
 from stationscreen.jobs.universes import StaleInputError, Universe, read_universes
 from stationscreen.model.panel import Panel
-from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.report import morning
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
 from stationscreen.support.files import locked
-from stationscreen.support.versions import code_version
 from stationscreen.support.wording import listing
-from stationscreen.verdicts.faults import faults
 from stationscreen_flows.events import deliver, emit_as_failed
 from stationscreen_flows.screening import TaskRunner, publish_artifacts
 
 _MOST_NAMES = 1000  # an event has a limit of size
 # Marks a run until its message is in the outbox, so that a crash in between cannot lose it.
 _UNANNOUNCED = ".unannounced"
-
-
-class _UnchangedError(Exception):
-    """The input, the settings and the code are those of the previous run."""
 
 
 def _tell_of_crash(flow: Flow[..., Any], flow_run: FlowRun, state: State[Any]) -> None:
@@ -161,8 +153,6 @@ def _screen(universe: Universe) -> State[Any]:
         settings = job.settings
         if start := universe.schedule.window_start(panel.frame):
             settings = settings.model_copy(update={"start": start})
-        if extras.previous and _repeats(extras.previous, panel, settings):
-            raise _UnchangedError
         return settings
 
     with claim(job.out, overwrite=False) as destination:
@@ -174,13 +164,13 @@ def _screen(universe: Universe) -> State[Any]:
             if runner.stage != "ingest":
                 raise
             return _refuse(universe, error)
-        except _UnchangedError:
-            assert previous is not None
+        extras = job.with_meta(extras, prepared.clean)
+        prepared = prepared.with_provenance(meta_sha256=succession.digest_of(extras.meta))
+        if previous and extras.previous and succession.repeats(extras.previous, prepared):
             return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
         prepared = prepared.with_provenance(
             universe=universe.name, window=universe.schedule.window, notes=notes
         )
-        extras = job.with_meta(extras, prepared.clean)
         (job.out / _UNANNOUNCED).touch()
         with runner.timing("compile"):
             crew = muster(job.cluster, prepared.clean.series, prepared.settings)
@@ -188,16 +178,6 @@ def _screen(universe: Universe) -> State[Any]:
         publish_artifacts(run, extras, _artifact_key(universe))
     job.refuse_faults(run)
     return Completed(message=f"Wrote {job.out}.")
-
-
-def _repeats(previous: RunTables, panel: Panel, settings: Settings) -> bool:
-    before = previous.manifest
-    return bool(
-        all(before.get(key) == value for key, value in panel.provenance().items())
-        and before["settings"] == settings.model_dump(mode="json")
-        and before.get("code") == code_version()
-        and not faults(previous, strict=True)
-    )
 
 
 def _refuse(universe: Universe, error: InputError) -> State[Any]:
@@ -228,9 +208,9 @@ def _publish_text(text: str, universe: Universe) -> None:
 
 def _announce_new_flags(universe: Universe) -> None:
     runs = history.finished_runs(universe)
-    for previous, folder in zip([None, *runs], runs, strict=False):
+    for at, folder in enumerate(runs):
         marker = folder / _UNANNOUNCED
-        if marker.exists() and previous and (names := compare(previous, folder).newly_flagged):
+        if marker.exists() and (names := succession.newly_flagged(runs[:at], folder)):
             message = Message(
                 title=f"stationscreen: {len(names):,} newly flagged in {universe.name}",
                 body=f"{listing(names, 50)}\nReport: {folder / 'report.html'}",
@@ -239,7 +219,7 @@ def _announce_new_flags(universe: Universe) -> None:
                     "count": len(names),
                     "series": names[:_MOST_NAMES],
                     "folder": str(folder),
-                    "previous": str(previous),
+                    "previous": str(runs[at - 1]),
                 },
             )
             universe.outbox.post(f"flagged-{folder.name}", message)

@@ -25,11 +25,12 @@ def describe_run(
         "values": clean.values,
         "frequency": clean.frequency,
         "notes": [*clean.notes, *provenance.get("notes", [])],
-        "versions": {
-            **{name: version(name) for name in _LIBRARIES},
-            "python": platform.python_version(),
-        },
+        "versions": installed_versions(),
         "code": code_version(),
         "resumed": resumed,
         "timings": timings,
     }
+
+
+def installed_versions() -> dict[str, str]:
+    return {name: version(name) for name in _LIBRARIES} | {"python": platform.python_version()}

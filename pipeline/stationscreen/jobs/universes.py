@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -55,11 +56,11 @@ class Schedule(BaseModel):
             CronSim(cron, datetime.now())
         except CronSimError as error:
             raise ValueError(f"{error}: {advice}") from None
-        _, _, day, _, weekday = cron.upper().split()
+        _, _, day, month, weekday = cron.upper().split()
         if not _DAYS.fullmatch(day) or not _WEEKDAYS.fullmatch(weekday):
             raise ValueError(f"Prefect cannot run that: {_DIALECT}")
-        if "#" in weekday and day != "*":
-            raise ValueError("with # in the weekday, the day must be *")
+        if "#" in weekday and not _ever_coincide(f"0 0 {day} {month} *", f"0 0 * * {weekday}"):
+            raise ValueError("with # in the weekday, Prefect needs a date that also has that day")
         return cron
 
     @field_validator("timezone")
@@ -205,3 +206,9 @@ def _dates(frame: pd.DataFrame, option: str) -> pd.DatetimeIndex:
     if dates.empty:
         raise InputError("the input holds no values")
     return dates
+
+
+def _ever_coincide(*crons: str) -> bool:
+    start, end = datetime(2001, 1, 1), datetime(2029, 1, 1)  # the calendar's whole cycle
+    first, second = (set(takewhile(end.__gt__, CronSim(cron, start))) for cron in crons)
+    return bool(first & second)

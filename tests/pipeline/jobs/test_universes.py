@@ -1,3 +1,4 @@
+import asyncio
 from contextlib import suppress
 from datetime import UTC, date, datetime
 
@@ -130,6 +131,7 @@ def test_the_history_of_an_earlier_release_gains_the_later_columns(tmp_path, pee
 
 def test_prefect_accepts_every_cron_that_we_do():
     from prefect.schedules import Cron
+    from prefect.server.schemas.schedules import CronSchedule
 
     days = ["*", "L", "LW", "lw", "15W", "1,L", "1,LW", "L/2", "1-7", "*/2", "31"]
     weekdays = [
@@ -150,4 +152,7 @@ def test_prefect_accepts_every_cron_that_we_do():
         with suppress(ValueError):
             accepted.append(Schedule(cron=cron).cron)
     assert {"0 7 L * *", "0 7 * * fri#2", "0 7 * * mon-fri", "0 7 1,L * *"} < set(accepted)
+    assert "0 7 */2 * 5#2" in accepted
     assert [Cron(cron).cron for cron in accepted] == accepted
+    for cron in accepted:
+        assert asyncio.run(CronSchedule(cron=cron).get_dates(1)), cron
