@@ -49,15 +49,15 @@ class Census:
         return dict(found["workers"])
 
     def _complain(self, waited: float) -> None:
+        paused = f": {len(self.stalled)} paused for lack of memory. Raise their --memory-limit"
+        cause = paused if self.stalled else ""
         if waited > self._timeout:
-            cause = f": {len(self.stalled)} paused for lack of memory. Raise their --memory-limit"
             raise ClusterError(
-                f"the Dask scheduler has had no worker for {self._timeout:g} s"
-                + (cause if self.stalled else "")
+                f"the Dask scheduler has had no worker for {self._timeout:g} s{cause}"
             )
         if waited > _SECONDS_TO_MENTION and not self._has_mentioned:
             self._has_mentioned = True
-            logger.warning("Waiting for a Dask worker, for up to %g s.", self._timeout)
+            logger.warning("Waiting for a Dask worker, for up to %g s%s.", self._timeout, cause)
 
 
 def _is_busy(worker: dict[str, Any]) -> bool:

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stationscreen.cluster.dispatch import Mapper
+from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.report.sheaves import Key, PackingTask, Resolution, Sheaf, texts_of
 from stationscreen.report.view import View
 from stationscreen.support.errors import ClusterError
@@ -97,10 +96,12 @@ class _Packer:
         sheaves = [
             self._sheaf(x, resolution) for x in starts if (x, resolution) not in self._chunks
         ]
-        with suppress(ClusterError):  # the run is finished, and must not be lost for its charts
+        try:
             for delivery in self._mapper(task, sheaves):
                 for sheaf, chunk in zip(delivery.parcel.items, delivery.result or (), strict=False):
                     self._chunks[sheaf.start, resolution] = chunk
+        except ClusterError:  # the run is finished, and must not be lost for its charts
+            self._mapper = run_here
         for sheaf in sheaves:
             if (sheaf.start, resolution) not in self._chunks:
                 (self._chunks[sheaf.start, resolution],) = task.run([sheaf])

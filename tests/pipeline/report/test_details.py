@@ -15,9 +15,13 @@ def test_the_chunks_are_the_same_on_workers_here_and_if_the_cluster_fails(peers_
     assert sum(map(len, mixed)) <= budget
     assert len(mixed) == len(fine)
 
+    waits = []
+
     def broken(task, items):
+        waits.append(task)
         raise ClusterError("lost")
 
     with open_client(workers=2) as client:
         for mapper in (lambda task, items: Dispatcher(client, task, items, timeout=60), broken):
             assert detail_chunks(view, budget, mapper) == mixed
+    assert len(waits) == 1
