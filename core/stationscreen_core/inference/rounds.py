@@ -24,7 +24,7 @@ from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, Count
 from stationscreen_core.numerics.arrays import Floats, Integers
 
 MOST_REPLICATES = 9_999_999
-_FIRST_ROUND, _LONGEST_FIRST_ROUND, _NEAREST_HORIZON = 999, 99_999, 9_999
+_FIRST_ROUND, _NEAREST_HORIZON = 999, 9_999
 _ROOM = 3  # for a test that has only a share of a combined p-value, or meets an exceedance
 _DOUBT = 0.025  # the chance that a p-value is truly below its hopeful value
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 4
@@ -42,7 +42,7 @@ class Decision:
 
 def first_round(level: float) -> int:
     """Enough for any bound to be at most `level`, which settles each test's own rejection."""
-    return min(max(math.ceil(ENOUGH_EXCEEDANCES / level) - 1, _FIRST_ROUND), _LONGEST_FIRST_ROUND)
+    return min(max(math.ceil(ENOUGH_EXCEEDANCES / level) - 1, _FIRST_ROUND), MOST_REPLICATES)
 
 
 def horizon(series: int, level: float, correction: Correction) -> int:
@@ -50,6 +50,14 @@ def horizon(series: int, level: float, correction: Correction) -> int:
     needed = _ROOM / lone_threshold(max(series, 1), level, correction)
     rounded = math.ceil(needed / 1_000 - 1e-9) * 1_000 - 1
     return min(max(rounded, _NEAREST_HORIZON, first_round(level)), MOST_REPLICATES)
+
+
+def plain_rejection(series: int, level: float, correction: Correction) -> int:
+    """The replicates that one needs, among `series` of which half reject."""
+    threshold = lone_threshold(max(series, 1), level, correction)
+    threshold *= 2 if correction == "holm" else max(series / 2, 1)
+    needed = max(math.ceil(ENOUGH_EXCEEDANCES / threshold), first_round(level))
+    return min(needed, horizon(series, level, correction))
 
 
 def hopeful(count: Count) -> float:

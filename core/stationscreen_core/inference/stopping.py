@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,12 @@ class PValue:
     is_bound: bool = False
     """The true p-value may be far smaller: no replicate was as extreme, or the count is paused."""
     paused: "Count | None" = None
+
+
+def estimate_behind(bound: Any, seen: Any) -> Any:
+    """(k + 1) / (n + 1), for paused tests with these bounds."""
+    exceedances = seen + ENOUGH_EXCEEDANCES - ENOUGH_EXCEEDANCES / bound
+    return (np.rint(exceedances) + 1) / (seen + 1)
 
 
 def exceeding(statistics: Floats, observed: float) -> Integers:

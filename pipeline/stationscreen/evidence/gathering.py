@@ -7,11 +7,9 @@ from dataclasses import dataclass
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints, names_in
 from stationscreen.evidence.rounds import settle
-from stationscreen.evidence.work import SeriesTask, failed_findings
+from stationscreen.evidence.work import KILLER, SeriesTask, failed_findings
 from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
-
-_KILLER = "its worker died each time it was tested, perhaps for lack of memory"
 
 
 @dataclass(frozen=True)
@@ -53,7 +51,7 @@ def gather(
     for delivery in mapper(task, waiting):
         parcel = delivery.parcel
         if delivery.result is None:  # no checkpoint, as the next attempt may have more memory
-            parts += [failed_findings(one, task.settings, _KILLER) for one in parcel.items]
+            parts += [failed_findings(one, task.settings, KILLER) for one in parcel.items]
         else:
             parts.append(delivery.result)
             if checkpoints:

@@ -30,7 +30,8 @@ class Ledger:
             (test, each) for test in settings.tests for each in settings.calibrations
         ]
         self.tests.append((Scan.name, "robust"))
-        self.horizon = horizon(len(self.names), settings.alpha, settings.correction)
+        levels = [settings.alpha] * (len(self.tests) - 1) + [SCAN_SHARE * settings.alpha]
+        horizons = {x: horizon(len(self.names), x, settings.correction) for x in set(levels)}
 
         self._rows = np.zeros((len(self.names), len(self.tests)), np.int64)  # in the results
         self._rows[self._cells(results)] = np.arange(len(results))
@@ -46,12 +47,18 @@ class Ledger:
         paused = findings.tables["paused"]
         counts = paused.select(["limit", "seen", "exceedances"]).to_pylist()
         for row, column, count in zip(*self._cells(paused), counts, strict=True):
-            self.enter((row, column), Count(**count | {"limit": min(count["limit"], self.horizon)}))
+            limit = min(count["limit"], horizons[levels[column]])
+            self.enter((row, column), Count(**count | {"limit": limit}))
 
     def enter(self, cell: Cell, count: Count) -> None:
         p = count.p_value()
         self.counts[cell], self._seen[cell], self._bounds[cell] = count, count.seen, p.value
         self._hopes[cell] = hopeful(count) if p.paused else p.value
+
+    def strike(self, row: int) -> None:
+        """A series that has failed no longer counts among those tested."""
+        self._bounds[row] = self._hopes[row] = np.nan
+        self.counts = {cell: count for cell, count in self.counts.items() if cell[0] != row}
 
     def open_spans(self) -> dict[Cell, range]:
         """The replicates of the next round. There are none once every decision is taken."""

@@ -10,10 +10,10 @@ from stationscreen.cluster.dispatch import Mapper
 from stationscreen.cluster.task import Task
 from stationscreen.evidence.examination import requests_for, sample_of
 from stationscreen.evidence.ledger import Cell, Ledger
+from stationscreen.evidence.work import KILLER, failed_findings, reason_of
 from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
-from stationscreen.support.errors import ClusterError
 from stationscreen_core.engine.evaluation import Sighting, further_exceedances
 from stationscreen_core.scanning.alone import Scan
 
@@ -32,13 +32,19 @@ class Errand:
 
 
 @dataclass(frozen=True)
-class RoundTask(Task[Errand, list[list[Sighting]]]):
-    """What each span of each errand holds."""
+class RoundTask(Task[Errand, list[list[Sighting] | str]]):
+    """What each span of each errand holds, or why the errand failed."""
 
     settings: Settings
 
-    def run(self, batch: Sequence[Errand]) -> list[list[Sighting]]:
-        return [self._run(errand) for errand in batch]
+    def run(self, batch: Sequence[Errand]) -> list[list[Sighting] | str]:
+        found: list[list[Sighting] | str] = []
+        for errand in batch:
+            try:
+                found.append(self._run(errand))
+            except Exception as error:
+                found.append(reason_of(error))
+        return found
 
     def seconds(self, item: Errand) -> float:
         return item.seconds
@@ -69,14 +75,16 @@ def settle(
         return findings
     ledger, by_name = Ledger(findings, settings), {one.name: one for one in series}
     rows = {name: row for row, name in enumerate(ledger.names)}
+    failures: dict[str, str] = {}
     while spans := ledger.open_spans():
         on_round(len({row for row, _ in spans}))
         sightings: dict[Cell, list[Sighting]] = defaultdict(list)
         for delivery in mapper(RoundTask(settings), [*_errands(ledger, spans, by_name, settings)]):
-            if delivery.result is None:
-                name = delivery.parcel.items[0].series.name
-                raise ClusterError(f"each worker that drew more replicates of {name!r} died")
-            for errand, found in zip(delivery.parcel.items, delivery.result, strict=True):
+            errands = delivery.parcel.items
+            for errand, found in zip(errands, delivery.result or [KILLER], strict=True):
+                if isinstance(found, str):
+                    failures[errand.series.name] = found
+                    continue
                 for test, sighting in zip(errand.spans, found, strict=True):
                     sightings[rows[errand.series.name], ledger.tests.index(test)].append(sighting)
         for cell, own in sightings.items():
@@ -84,7 +92,10 @@ def settle(
             seen = min(max(each.end for each in own), count.limit)
             numbers = {number for each in own for number in each.numbers if number < seen}
             ledger.enter(cell, count.after(sorted(numbers), seen))
-    return ledger.findings()
+        for name in failures:
+            ledger.strike(rows[name])
+    failed = [failed_findings(by_name[name], settings, why) for name, why in failures.items()]
+    return Findings.concat([ledger.findings().without(failures), *failed])
 
 
 def _errands(

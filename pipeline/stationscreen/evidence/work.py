@@ -28,7 +28,7 @@ from stationscreen_core.processes import autoregression
 
 logger = logging.getLogger(__name__)
 
-
+KILLER = "its worker died each time it was tested, perhaps for lack of memory"
 _DECIDE_KERNELS = {"tests", "calibration", "peers"}
 _warm: set[str] = set()
 _warming = threading.Lock()
@@ -69,7 +69,7 @@ def screen_batch(
             found = _rows(series, settings, calendar)
         except Exception as error:
             logger.debug("series %r failed", series.name, exc_info=True)
-            found = _failed_rows(series, settings, f"{type(error).__name__}: {error}")
+            found = _failed_rows(series, settings, reason_of(error))
         for table, more in found.items():
             rows[table] += more
     return Findings.from_rows(rows)
@@ -88,6 +88,10 @@ def _rows(
         )
         rows["joint"] = joint_rows(examination, np.asarray(at), len(calendar), settings.seed)
     return rows
+
+
+def reason_of(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
 
 
 def failed_findings(series: CleanSeries, settings: Settings, reason: str) -> Findings:

@@ -12,6 +12,7 @@ from stationscreen.evidence.costs import estimated_seconds, outlook_of
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.wording import rough_duration
+from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.quorum import FEWEST_BY_DEFAULT
 
 _WORTH_SAYING = 20
@@ -65,15 +66,20 @@ def _shortcuts(settings: Settings, series: int) -> Iterator[tuple[str, Settings]
     def changed(**values: object) -> Settings:
         return settings.model_copy(update=values)
 
-    if (settings.reps or settings.max_reps or 0) > 999:
+    # Naming tests turns peers off, and tests that are named outrank a preset.
+    keep_peers = " and --peers on" * (settings.peers == "auto" and series >= FEWEST_BY_DEFAULT)
+    drop_tests = " in place of --tests" * (settings.tests.keys() != METHODS.keys())
+    if not (limit := settings.reps or settings.max_reps):
+        yield "--max-reps 9999", changed(max_reps=9_999)
+    elif limit > 999:
         yield "--max-reps 999", changed(reps=None, max_reps=999)
     if "gsadf" in settings.tests and len(settings.tests) > 1:
         others = {name: options for name, options in settings.tests.items() if name != "gsadf"}
-        yield "--tests without gsadf", changed(tests=others)
+        yield f"--tests without gsadf{keep_peers}", changed(tests=others)
     if settings.calibration == "both":
         yield "--calibration robust", changed(calibration="robust")
     if series >= FEWEST_BY_DEFAULT and settings.values != "levels":
-        yield "--preset peers", changed(tests={}, peers="on")
+        yield f"--preset peers{drop_tests}", changed(tests={}, peers="on")
 
 
 @cache

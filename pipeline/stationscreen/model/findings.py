@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from stationscreen.model.schema import FINDINGS
 
@@ -32,6 +33,15 @@ class Findings:
             {
                 name: pa.concat_tables([part.tables[name] for part in everything])
                 for name in FINDINGS
+            }
+        )
+
+    def without(self, names: Iterable[str]) -> Self:
+        gone = pa.array(list(names), pa.string())
+        return type(self)(
+            {
+                name: table.filter(pc.invert(pc.is_in(table["series"], gone)))
+                for name, table in self.tables.items()
             }
         )
 

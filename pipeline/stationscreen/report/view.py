@@ -14,6 +14,7 @@ from stationscreen.report.lines import observed
 from stationscreen.report.standings import STANDINGS, STANDINGS_OF_LEVELS, Standing
 from stationscreen.report.wording import number, p_texts, place
 from stationscreen.verdicts.comparison import Movement, bases, flags
+from stationscreen_core.inference.stopping import estimate_behind
 
 _MOST_GROUPS = 200
 _ROUTES = ("own", "scan", "levels", "robust", "paper")
@@ -144,9 +145,18 @@ class View:
         table[["what", "figures", "when", "interval"]] = np.array(described, object).reshape(-1, 4)
         table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
         table["rank_own"] = table["p_own"].where(table["scope"] == "own")
-        table["least_p"] = table[["p_robust", "p_own", "p_scan", "p_levels"]].min(axis="columns")
+        is_bound = _plain(table["p_robust_is_bound"])
+        table["likely_p"] = table["p_robust"].mask(is_bound, self._likeliest_p())
+        table["least_p"] = table[["likely_p", "p_own", "p_scan", "p_levels"]].min(axis="columns")
         order = ["rank_own", "least_p", "p_paper"] if self.has_verdicts else _OTHERS
         return table.sort_values(["standing", *order], kind="stable")
+
+    def _likeliest_p(self) -> "pd.Series[float]":
+        """Of each series' deciding tests. A bound says more of where a test paused than of that."""
+        rows = self.deciding_results
+        p, reps = rows["p_value"].astype(float), rows["reps"].astype(float)
+        is_paused = rows["bound"] & ~rows["at_floor"]
+        return p.mask(is_paused, estimate_behind(p, reps)).groupby(rows["series"]).min()
 
     def with_standing(self, standing: int) -> pd.DataFrame:
         return self.series[self.series["standing"] == standing]

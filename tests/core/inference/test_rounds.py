@@ -34,6 +34,7 @@ def test_the_horizon_lets_a_lone_series_pass_with_half_the_weight(correction, se
     p_values[0] = 2 / (horizon(series, 0.05, correction) + 1)
     assert adjust(p_values, correction)[0] <= 0.05
     assert (horizon(1, 0.05, "bh"), first_round(0.05), first_round(0.01)) == (9_999, 999, 1_999)
+    assert Count(10**7, first_round(1e-5)).p_value().value <= 1e-5
 
 
 @pytest.mark.parametrize("correction", ["bh", "by", "holm"])

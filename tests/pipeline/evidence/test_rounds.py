@@ -7,6 +7,8 @@ import pytest
 from stationscreen import screen
 from stationscreen.evidence import rounds
 from stationscreen.report import replicate_cautions
+from stationscreen.report.view import View
+from stationscreen_core.inference.stopping import Count, estimate_behind
 from tests.harness import assert_same_tables, make_returns
 
 TESTS = "kapetanios,lima_neri,kpss,koutris_mean,adf,zivot_andrews,gsadf"
@@ -85,3 +87,37 @@ def test_a_scheme_with_few_replicates_ends_where_they_do():
     ours, theirs = (screen(returns, "returns", **options, max_reps=x) for x in (None, 9_999))
     assert (ours.results["reps"] <= theirs.results["reps"]).all()
     assert (ours.results["q_value"] <= 0.05).equals(theirs.results["q_value"] <= 0.05)
+
+
+def test_a_lone_spell_passes_the_scans_stricter_level():
+    returns = make_returns(series=130, length=1_000)
+    returns.iloc[300:700, 7] *= 30
+    run = screen(returns, "returns", tests="koutris_variance", calibration="robust")
+    found = run.series.set_index("series").query("verdict == 'changed'")
+    assert found.index.tolist() == ["S07"]
+    assert found["q_scan"].item() <= 0.0125 < 0.05 < found["q_robust"].item()
+
+
+def test_a_fault_in_a_later_round_fails_that_series_alone(panel, in_rounds, monkeypatch):
+    def faulty(sample, name, *arguments, further=rounds.further_exceedances):
+        return 1 / 0 if name == "S00" else further(sample, name, *arguments)
+
+    monkeypatch.setattr(rounds, "further_exceedances", faulty)
+    with pytest.warns(RuntimeWarning, match="1 of 30 series failed"):
+        run = screen(panel, "returns", tests=TESTS, workers=1)
+    is_it = run.results["series"] == "S00"
+    assert is_it.equals(run.results["status"].eq("failed").astype(bool))
+    assert "ZeroDivisionError" in run.series["reason"][0]
+    assert run.series["verdict"][0] == "not tested"
+    columns = ["status", "statistic", "reject"]
+    assert run.results[~is_it][columns].equals(in_rounds.results[~is_it][columns])
+
+
+def test_the_report_ranks_a_paused_test_by_its_count_and_not_by_its_bound():
+    returns = make_returns(series=8)
+    returns.iloc[100:] += 0.02 * np.linspace(0.5, 1.2, 8)
+    run = screen(returns, "returns", tests="kpss", calibration="robust")
+    ranked = View(run).series.query("p_robust_is_bound")
+    assert ranked["p_robust"].min() > 0.019
+    assert ranked["least_p"].iloc[0] == 1 / 1_000
+    assert estimate_behind(Count(9_999, 999, 3).p_value().value, 999) == 4 / 1_000

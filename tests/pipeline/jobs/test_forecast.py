@@ -31,11 +31,16 @@ def test_series_that_will_reject_are_expected_to_take_longer():
     assert slow > 2 * quick
     fixed = [forecast(each, Settings.resolve({"reps": 99}), 1).seconds for each in panels]
     assert fixed[0] == fixed[1]
+    strict = forecast(panels[1] * 25, Settings.resolve({"correction": "holm"}), 1)
+    assert strict.seconds > 20 * 25 * slow
+    assert "--max-reps 9999" in strict.shortcuts
 
 
 def test_it_names_the_flag_that_would_shorten_the_run():
     assert "--tests without gsadf" in str(foreseen(1, 200_000, options={"gsadf": {"lags": 1}}))
     assert "--preset peers" in foreseen(5_000, 3_000).shortcuts
+    assert "--tests without gsadf and --peers on" in foreseen(100, 200_000).shortcuts
+    assert "--preset peers in place of --tests" in foreseen(5_000, 3_000, tests="gsadf").shortcuts
     assert "--preset peers" not in foreseen(1, 200_000).shortcuts
     assert "--max-reps 999" in foreseen(100, 3_000, reps=99_999).shortcuts
     assert "--max-reps 999" not in foreseen(5_000, 3_000, reps=99).shortcuts
