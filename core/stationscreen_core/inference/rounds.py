@@ -60,6 +60,12 @@ def plain_rejection(series: int, level: float, correction: Correction) -> int:
     return min(needed, horizon(series, level, correction))
 
 
+def few_rejections(found: int, series: int, level: float, correction: Correction) -> float:
+    """The replicates that `found` plain ones need together: the fewer, the more for each."""
+    together = ENOUGH_EXCEEDANCES / lone_threshold(max(series, 1), level, correction)
+    return min(together, found * horizon(series, level, correction))
+
+
 def hopeful(count: Count) -> float:
     """A lower confidence bound on the p-value, by Poisson's law."""
     rate = gammaincinv(count.exceedances, _DOUBT) / count.seen if count.exceedances else 0

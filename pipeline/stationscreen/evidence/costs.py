@@ -11,7 +11,7 @@ import numpy as np
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen_core.declaration import Family
-from stationscreen_core.inference.rounds import plain_rejection
+from stationscreen_core.inference.rounds import few_rejections, plain_rejection
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.resampling.joint import FEWEST_SERIES
 from stationscreen_core.resampling.joint import REPLICATES as JOINT_REPLICATES
@@ -19,11 +19,11 @@ from stationscreen_core.resampling.joint import REPLICATES as JOINT_REPLICATES
 _REPLICATES_OF_A_TRUE_NULL = 130
 # On a restless series a stationarity test draws so many more, or this share of what it may need.
 _USUALLY_MORE, _SHARE_THAT_REJECT = 800, 0.3
-_FEWEST_STRETCHES, _MOST_SAMPLED = 4, 100
+_FEWEST_STRETCHES, _RESTLESS, _UNMISTAKABLE = 4, 3, 8
 _DECIDE_THE_COST = {"tests", "calibration", "reps", "max_reps", "peers", "alpha", "correction"}
 _SECONDS_A_TEST = 6e-4
 _SECONDS_AN_OBSERVED_WINDOW = 8e-10
-_PEER_SECONDS, _PEER_SECONDS_A_VALUE = 3e-3, 1e-6
+_PEER_SECONDS, _PEER_SECONDS_A_VALUE = 2e-3, 6e-7
 
 
 class Outlook(NamedTuple):
@@ -32,6 +32,8 @@ class Outlook(NamedTuple):
     restless: float = 0.5
     """The share of values that lie in series whose volatility moves."""
     series: int = 100
+    unmistakable: int = 0
+    """The series whose volatility moves so much that their tests will go through every round."""
 
 
 def estimated_seconds(
@@ -45,31 +47,36 @@ def estimated_seconds(
 
 def outlook_of(series: Sequence[CleanSeries]) -> Outlook:
     testable = [one.values for one in series if not one.skip_reason]
-    sample = testable[:: len(testable) // _MOST_SAMPLED + 1]
-    restless = sum(len(x) for x in sample if _is_restless(x)) / max(sum(map(len, sample)), 1)
-    return Outlook(restless, len(testable))
+    scores, lengths = np.array([*map(_restlessness, testable)]), np.array([*map(len, testable)])
+    restless = lengths[scores > _RESTLESS].sum() / max(lengths.sum(), 1)
+    return Outlook(float(restless), len(testable), int(np.sum(scores > _UNMISTAKABLE)))
 
 
-def _is_restless(values: Floats) -> bool:
-    """Whether the mean size differs between stretches, by three standard errors of a χ²."""
+def _restlessness(values: Floats) -> float:
+    """How much the mean size differs between stretches, in standard errors of a χ²."""
     stretches = math.isqrt(len(values))
     if stretches < _FEWEST_STRETCHES:
-        return False
+        return 0
     with np.errstate(all="ignore"):
         sizes = np.abs(values - values.mean())[: stretches**2].reshape(stretches, stretches)
         ratio = stretches * sizes.mean(axis=1).var() / sizes.var()
-    return bool(ratio > 1 + 3 * math.sqrt(2 / stretches))
+    return float((ratio - 1) / math.sqrt(2 / stretches))
 
 
 @lru_cache(maxsize=16_384)
 def _seconds(length: int, needs: str, outlook: Outlook) -> float:
     settings = Settings(**json.loads(needs))
     most = settings.max_reps or plain_rejection(outlook.series, settings.alpha, settings.correction)
-    more = max(_USUALLY_MORE, _SHARE_THAT_REJECT * most)
+    more = outlook.restless * max(_USUALLY_MORE, _SHARE_THAT_REJECT * most)
+    if outlook.unmistakable and not settings.max_reps:
+        in_all = few_rejections(
+            outlook.unmistakable, outlook.series, settings.alpha, settings.correction
+        )
+        more = max(more, in_all / outlook.series)
     seconds = (_PEER_SECONDS + _PEER_SECONDS_A_VALUE * length) * (settings.peers != "off")
     for method in settings.methods():
         is_of_stationarity = method.family is Family.STATIONARITY
-        usual = _REPLICATES_OF_A_TRUE_NULL + outlook.restless * more * is_of_stationarity
+        usual = _REPLICATES_OF_A_TRUE_NULL + more * is_of_stationarity
         replicates = settings.reps or min(usual, settings.max_reps or usual)
         if method.name == "gsadf":
             seconds += _SECONDS_AN_OBSERVED_WINDOW * length**2 / 2

@@ -19,7 +19,7 @@ _WORTH_SAYING = 20
 _WORTH_SUGGESTING = 0.7  # of the time
 _YARDSTICK_SECONDS = 7e-4  # on the machine that the costs are from
 # Describing the market, storing and reporting, which do not all spread over the workers.
-_FIXED_SECONDS, _SECONDS_A_SERIES, _SECONDS_A_VALUE = 0.5, 1e-3, 1e-6
+_FIXED_SECONDS, _SECONDS_A_SERIES, _SECONDS_A_VALUE = 0.5, 8e-4, 6e-7
 
 
 @dataclass(frozen=True)
