@@ -17,7 +17,14 @@ from stationscreen_core.numerics.lanes import (
     maximum,
     store,
 )
-from stationscreen_core.numerics.ordering import Positions, network_is_quicker, ordered, sort_packed
+from stationscreen_core.numerics.ordering import (
+    Positions,
+    counting_is_quicker,
+    network_is_quicker,
+    order_by_counting,
+    ordered,
+    sort_packed,
+)
 from stationscreen_core.numerics.streams import StreamKey, stream
 
 Result = TypeVar("Result")
@@ -36,6 +43,8 @@ class Batch:
     """The series whose lags explain every row, in place of the row's own."""
     simulated: bool = False
     """Replicates are only compared with the observed statistic, so a few digits will do."""
+    ranks_in_source: Callable[[], tuple[Floats, Floats]] | None = None
+    """If the rows only repeat a series' values: the rank of each there, and that series sorted."""
     _shared: dict[Hashable, Any] = field(default_factory=dict, repr=False)
 
     @classmethod
@@ -63,13 +72,20 @@ class Batch:
         return self.shared(("cast", np.dtype(dtype)), lambda: self.rows.astype(dtype, copy=False))
 
     def sorted(self, dtype: type[np.floating[Any]]) -> Reals:
+        if self.ranks_in_source and counting_is_quicker(self.length):
+            return self.ordered(dtype)[0]
         return self.shared(("sorted", np.dtype(dtype)), lambda: _sorted(self.cast(dtype)))
 
     def ordered(self, dtype: type[np.floating[Any]]) -> tuple[Reals, Positions]:
         """`sorted`, and where each value stood."""
-        values, positions = self.shared(
-            ("order", np.dtype(dtype)), lambda: ordered(self.cast(dtype))
-        )
+
+        def compute() -> tuple[Reals, Positions]:
+            if not self.ranks_in_source:
+                return ordered(self.cast(dtype))
+            ranks, ascending = self.ranks_in_source()
+            return order_by_counting(ranks, ascending.astype(dtype))
+
+        values, positions = self.shared(("order", np.dtype(dtype)), compute)
         self._shared.setdefault(("sorted", np.dtype(dtype)), values)
         return values, positions
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from stationscreen_core.numerics.arrays import Reals
+from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.compiling import kernel
 from stationscreen_core.numerics.kernel_files import processor_name
 from stationscreen_core.numerics.lanes import lane_count, load, store, where_less
@@ -17,6 +17,12 @@ _MOVES_A_VALUE = 8
 # NumPy's sort leans on AVX-512's compressing store, which AMD's Zen 4 runs as slow microcode.
 _NUMPY_SORTS_SLOWLY = processor_name() == "znver4"
 _SHORTEST_FOR_A_NETWORK, _LONGEST_FOR_A_NETWORK = 513, 25_000
+_LONGEST_TO_COUNT = 10_000  # beyond it, the counts leave the first caches
+
+
+def counting_is_quicker(length: int) -> bool:
+    """Than sorting, for the values alone."""
+    return _NUMPY_SORTS_SLOWLY and length <= _LONGEST_TO_COUNT
 
 
 def network_is_quicker(rows: Reals) -> bool:
@@ -45,6 +51,30 @@ def sort_packed(packed: Reals) -> None:
                         store(values, t + gap, where_less(b, a, a, b))
                 q, first, gap = q // 2, p, q - p
             p //= 2
+
+
+@kernel
+def order_by_counting(ranks: Floats, ascending: Reals) -> tuple[Reals, Positions]:
+    """`ordered` in O(T), for rows that hold ascending[rank] for each of their `ranks`."""
+    count, n = ranks.shape
+    values, positions = np.empty((count, n), ascending.dtype), np.empty((count, n), np.uint32)
+    own, places = np.empty(n, np.uint32), np.empty(len(ascending), np.uint32)
+    for i in range(count):
+        for t in range(n):
+            own[t] = np.int32(ranks[i, t])
+        for rank in range(len(places)):
+            places[rank] = 0
+        for t in range(n):
+            places[own[t]] += np.uint32(1)
+        below = 0
+        for rank in range(len(places)):
+            below, places[rank] = below + places[rank], below
+        for t in range(n):
+            rank = own[t]
+            place = places[rank]
+            places[rank] = place + np.uint32(1)
+            values[i, place], positions[i, place] = ascending[rank], t
+    return values, positions
 
 
 def ordered(rows: Reals) -> tuple[Reals, Positions]:

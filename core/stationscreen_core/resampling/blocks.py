@@ -47,6 +47,24 @@ def join_blocks(
     return joined[: count * length].reshape(count, length)
 
 
+class _Source:
+    """A series to take blocks from, laid out `laps` times in a row."""
+
+    def __init__(self, series: Floats, laps: int, starts: int) -> None:
+        order = np.argsort(series)
+        self._ascending, self._starts = series[order], starts
+        self._values = np.tile(series, laps)
+        self._ranks = np.tile(np.argsort(order).astype(np.float64), laps)
+
+    def join(self, words: NDArray[np.uint32], spans: Floats) -> Batch:
+        def joined(source: Floats) -> Floats:
+            return join_blocks(source, self._starts, words, spans, len(self._ascending))
+
+        return Batch(
+            joined(self._values), ranks_in_source=lambda: (joined(self._ranks), self._ascending)
+        )
+
+
 def _check_block_length(block_length: float, n: int) -> None:
     if block_length > n / 2:
         raise Infeasible(
@@ -65,7 +83,7 @@ class StationaryBootstrap(Scheme):
         series = original.series
         n = len(series)
         _check_block_length(self.mean_length, n)
-        circle = np.concatenate([series, series])
+        circle = _Source(series, laps=2, starts=n)
         expected = n / self.mean_length
         budget = min(math.ceil(expected + 6 * math.sqrt(expected)) + 6, n)  # short 1 time in 1e9
         scale = -1 / math.log1p(-1 / self.mean_length)
@@ -74,7 +92,7 @@ class StationaryBootstrap(Scheme):
             words = random_words(rng, count, budget)
             spans = rng.standard_exponential((count, budget))
             spans *= scale
-            return Batch(join_blocks(circle, n, words, spans, n))
+            return circle.join(words, spans)
 
         return Fit(draw)
 
@@ -90,10 +108,11 @@ class MovingBlockBootstrap(Scheme):
         series = original.series
         n = len(series)
         _check_block_length(self.length, n)
+        line = _Source(series, laps=1, starts=n - self.length + 1)
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
             words = random_words(rng, count, -(-n // self.length))
             spans = np.full(words.shape, self.length - 1.0)
-            return Batch(join_blocks(series, n - self.length + 1, words, spans, n))
+            return line.join(words, spans)
 
         return Fit(draw)
