@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from stationscreen.cleaning.calendars import Dates, lives, weekdays
+from stationscreen.model.notes import Note
 from stationscreen.support.wording import counted
 
 Mask = NDArray[np.bool_]
@@ -31,7 +32,7 @@ class Closures:
     """The values that only repeat the last one, on a day without trade. None if there are none."""
     shut: Mask
     """The rows on which a series that keeps weekends is not missed."""
-    notes: list[str]
+    notes: list[Note]
 
 
 def find_closures(values: NDArray[np.float64], dates: Dates | None, *, returns: bool) -> Closures:
@@ -156,13 +157,14 @@ def _run_lengths(mask: Mask) -> NDArray[np.int64]:
     return np.asarray(np.bincount(runs, mask).astype(np.int64)[runs] * mask)
 
 
-def _note(filled: Mask, days: Dates, weekday: NDArray[np.int64], closed: NDArray[np.intp]) -> str:
+def _note(filled: Mask, days: Dates, weekday: NDArray[np.int64], closed: NDArray[np.intp]) -> Note:
     rows = filled.any(axis=0)
     holidays = days[rows & ~np.isin(weekday, closed)]
     kinds = [_NAMES[day] for day in closed]
     if len(holidays):
         kinds.append(f"{counted(len(holidays), 'holiday')} (the first on {holidays[0]})")
-    return (
+    return Note(
         f"Dropped days without trade that were filled in, from "
-        f"{np.count_nonzero(filled.any(axis=1)):,} series: {', '.join(kinds)}."
+        f"{np.count_nonzero(filled.any(axis=1)):,} series: {', '.join(kinds)}.",
+        "omission",
     )

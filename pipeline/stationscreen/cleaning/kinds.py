@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from stationscreen.model.notes import Note
+from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 
 _PERSISTENT = 0.8
 _MAJORITY = 0.75
 _RATE_NAME = re.compile(r"(?i)yield|\brates?\b|_rate|spread|libor|euribor|\bdgs\d|t-?bill")
-_FLAG = "--values prices, returns, percent or levels"
+_FLAG = f"--values {', '.join(VALUES[1:-1])} or {VALUES[-1]}"
 
 
 class Look(NamedTuple):
@@ -42,7 +44,7 @@ class Kind:
     """What a panel's values are."""
 
     name: str
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     misfits: Mapping[str, str] = field(default_factory=dict)
     """Series of another kind, each with the reason to skip it."""
 
@@ -70,7 +72,7 @@ def guess_kind(
     `percent_signs` names those marked as percent, and `said_returns` those headed as returns too.
     """
     if not looks:
-        return Kind("returns", ["No series varies, so the kind of values is unknown."])
+        return Kind("returns", [Note("No series varies, so the kind of values is unknown.")])
     returns = [name for name, look in looks.items() if look.like_returns or name in said_returns]
     wandering = [
         name
@@ -103,10 +105,10 @@ def guess_kind(
 def _chosen(
     name: str, why: str, caution: str | None = None, misfits: Mapping[str, str] | None = None
 ) -> Kind:
-    notes = [f"Took the values as {name}: {why} (--values overrides)."]
-    notes += [caution] if caution else []
+    notes = [Note(f"Took the values as {name}: {why} (--values overrides).")]
+    notes += [Note(caution)] if caution else []
     if misfits:
-        notes.append(f"Skipped series of another kind: {listing(misfits)}.")
+        notes.append(Note(f"Skipped series of another kind: {listing(misfits)}."))
     return Kind(name, notes, misfits or {})
 
 

@@ -12,12 +12,14 @@ from stationscreen.cleaning.calendars import Calendars, Dates, lives
 from stationscreen.cleaning.cleaner import Cleaner
 from stationscreen.cleaning.closures import find_closures
 from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
+from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
+from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 
 _CHOICES = {
-    "values": ("auto", "prices", "returns", "percent", "levels"),
+    "values": VALUES,
     "frequency": ("daily", "weekly", "monthly"),
     "gaps": ("drop", "bridge", "skip"),
 }
@@ -85,12 +87,14 @@ def clean_panel(
     usual = max(sorted(frequencies), key=frequencies.__getitem__, default="unknown")
     if coarse and all(coarse):
         raise InputError(f"the data are {usual}, so they cannot be sampled {frequency}")
-    notes = [*reading["notes"], *kind.notes, *closures.notes]
+    notes = [*panel._origin.notes, *kind.notes, *closures.notes]
     if len(frequencies) > 1:
         mix = ", ".join(f"{count} {name}" for name, count in sorted(frequencies.items()))
-        notes.append(f"The series differ in frequency ({mix}); each is tested at its own.")
+        notes.append(Note(f"The series differ in frequency ({mix}); each is tested at its own."))
     if frequency and kind.name in ("returns", "percent") and cleaner.whole.is_finer_than(frequency):
-        notes.append(f"Compounded the returns to {frequency} ones, taking them as simple returns.")
+        notes.append(
+            Note(f"Compounded the returns to {frequency} ones, taking them as simple returns.")
+        )
     return CleanPanel(series, kind.name, usual, notes)
 
 

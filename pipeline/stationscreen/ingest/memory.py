@@ -9,8 +9,9 @@ import pyarrow as pa
 
 from stationscreen.ingest.cells.date_spelling import is_date
 from stationscreen.ingest.formats.frames import table_from_frame
+from stationscreen.ingest.layouts.alignment import panel_of
 from stationscreen.ingest.layouts.layout import interpret
-from stationscreen.ingest.layouts.strands import panel_of
+from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -70,11 +71,11 @@ def _upright(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _from_frame(frame: pd.DataFrame, options: ReadOptions) -> Panel:
-    notes: list[str] = []
+    notes: list[Note] = []
     table = table_from_frame(frame, "DataFrame", in_memory=True)
     try:
         layout = interpret(table, options, None, notes)
-        panel = panel_of(layout.strands, layout.facts, None, notes)
+        panel = panel_of(layout.raw_series, layout.facts, None, notes)
     except InputError as error:
         problem, flagged, _ = str(error).partition(" --")
         if not flagged:

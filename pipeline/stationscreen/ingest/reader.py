@@ -17,9 +17,10 @@ from stationscreen.ingest.formats.frames import read_parquet
 from stationscreen.ingest.formats.sources import File, as_path, blaming, find_files, unpack
 from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import read_workbook
+from stationscreen.ingest.layouts.alignment import RawSeries, panel_of
 from stationscreen.ingest.layouts.layout import interpret
-from stationscreen.ingest.layouts.strands import Strand, panel_of
 from stationscreen.ingest.table import Table
+from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -43,7 +44,7 @@ def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
     `date_order`, `date_format`, `decimal`, `missing` and `duplicates`.
     """
     settings = ReadOptions.checked(**options)
-    notes: list[str] = []
+    notes: list[Note] = []
     inputs: list[dict[str, Any]] = []
     groups: list[list[File]] = []
     with TemporaryDirectory(prefix="stationscreen-") as folder:
@@ -77,7 +78,7 @@ def _grouped(files: list[File]) -> Iterator[list[File]]:
     yield from ([file] for file in files if file.format != "parquet" or not file.partition_keys)
 
 
-def _read_table(files: list[File], options: ReadOptions, notes: list[str]) -> Table:
+def _read_table(files: list[File], options: ReadOptions, notes: list[Note]) -> Table:
     file = files[0]
     if file.format == "parquet":  # it may be one part of several
         return read_parquet({each.path: each.partition_keys for each in files})
@@ -88,15 +89,15 @@ def _read_table(files: list[File], options: ReadOptions, notes: list[str]) -> Ta
     return read_delimited(file.path, options, notes)
 
 
-def _read_one(files: list[File], options: ReadOptions, notes: list[str]) -> Panel:
+def _read_one(files: list[File], options: ReadOptions, notes: list[Note]) -> Panel:
     with blaming(files[0].name):
         layout = interpret(_read_table(files, options, notes), options, files[0].stem, notes)
-        panel = panel_of(layout.strands, layout.facts, options.duplicates, notes)
+        panel = panel_of(layout.raw_series, layout.facts, options.duplicates, notes)
     notes += layout.late_notes()
     return panel
 
 
-def _without_empty(groups: list[list[File]], notes: list[str]) -> list[list[File]]:
+def _without_empty(groups: list[list[File]], notes: list[Note]) -> list[list[File]]:
     """A download that found nothing leaves no text, or only the header."""
 
     def is_empty(file: File) -> bool:
@@ -108,42 +109,47 @@ def _without_empty(groups: list[list[File]], notes: list[str]) -> list[list[File
     empty = {files[0].name for files in groups if is_empty(files[0])}
     if not empty or len(empty) == len(groups):
         return groups
-    notes.append(f"Ignored empty files: {listing(sorted(as_path(x).name for x in empty))}.")
+    notes.append(
+        Note(f"Ignored empty files: {listing(sorted(as_path(x).name for x in empty))}.", "omission")
+    )
     return [files for files in groups if files[0].name not in empty]
 
 
-def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[str]) -> Panel:
-    strands: list[list[Strand]] = []
+def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[Note]) -> Panel:
+    raw_series: list[list[RawSeries]] = []
     facts: dict[str, dict[str, None]] = defaultdict(dict)
     noted_in = defaultdict(list)
     for files in groups:
-        own_notes: list[str] = []
+        own_notes: list[Note] = []
         with blaming(files[0].name):
             table = _read_table(files, options, own_notes)
             layout = interpret(table, options, files[0].stem, own_notes)
-            strands.append([strand.loaded() for strand in layout.strands])
+            raw_series.append([raw.loaded() for raw in layout.raw_series])
         for name, fact in layout.facts.items():
             facts[name][fact] = None
         for note in own_notes + layout.late_notes():
             noted_in[note].append(as_path(files[0].name).name)
     for note, names in list(noted_in.items())[:_MOST_NOTES]:
-        notes.append(f"{names[0]}{f' and {len(names) - 1} more' * (len(names) > 1)}: {note}")
+        others = f" and {len(names) - 1} more" * (len(names) > 1)
+        notes.append(Note(f"{names[0]}{others}: {note}", note.kind))
     if len(noted_in) > _MOST_NOTES:
-        notes.append(f"{len(noted_in) - _MOST_NOTES} more notes: inspect a file to see its own.")
-    everything = _named_apart(strands, [files[0] for files in groups])
+        notes.append(
+            Note(f"{len(noted_in) - _MOST_NOTES} more notes: inspect a file to see its own.")
+        )
+    everything = _named_apart(raw_series, [files[0] for files in groups])
     joined = {name: ", ".join(values) for name, values in facts.items()}
     return panel_of(everything, joined, options.duplicates, notes)
 
 
-def _named_apart(strands: list[list[Strand]], files: list[File]) -> list[Strand]:
+def _named_apart(raw_series: list[list[RawSeries]], files: list[File]) -> list[RawSeries]:
     """Files of one series each, all with one heading and much the same dates, are one per asset."""
-    everything = [strand for own in strands for strand in own]
-    if len(everything) != len(files) or len({strand.name for strand in everything}) > 1:
+    everything = [raw for own in raw_series for raw in own]
+    if len(everything) != len(files) or len({raw.name for raw in everything}) > 1:
         return everything
-    if len({strand.index.dtype.kind for strand in everything}) > 1:
+    if len({raw.index.dtype.kind for raw in everything}) > 1:
         return everything
-    dates = np.concatenate([strand.index for strand in everything])
-    shortest = min(len(strand.index) for strand in everything)
+    dates = np.concatenate([raw.index for raw in everything])
+    shortest = min(len(raw.index) for raw in everything)
     if 2 * (len(dates) - len(np.unique(dates))) < shortest:
         return everything
     paths = [as_path(file.name) for file in files]

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from typing import Any
 
 from stationscreen.model import schema
+from stationscreen.model.notes import Note
 from stationscreen.model.series import CleanPanel
 from stationscreen.support.versions import code_version
 
@@ -16,6 +17,7 @@ def describe_run(
     clean: CleanPanel, provenance: dict[str, Any], resumed: int, timings: dict[str, float]
 ) -> dict[str, Any]:
     """`timings` is shared, not copied, so that the stages still to come enter it."""
+    notes = [*clean.notes, *map(Note, provenance.get("notes", []))]
     return {
         "format_version": schema.FORMAT_VERSION,
         "tables": list(schema.TABLES),
@@ -24,7 +26,8 @@ def describe_run(
         **provenance,
         "values": clean.values,
         "frequency": clean.frequency,
-        "notes": [*clean.notes, *provenance.get("notes", [])],
+        "notes": [*map(str, notes)],
+        "note_kinds": [note.kind for note in notes],
         "versions": installed_versions(),
         "code": code_version(),
         "resumed": resumed,

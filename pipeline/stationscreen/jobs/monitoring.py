@@ -92,7 +92,7 @@ def _begun(panel: Panel, options: MonitorOptions) -> WatchState:
         start=start,
         dates_a_year=(len(history) - 1) / years,
         has_peers=has_peers,
-        notes=clean.notes,
+        notes=[*map(str, clean.notes)],
     )
     return begin(terms, options.false_alarms or DEFAULT_FALSE_ALARMS)
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from stationscreen.model.notes import Note
+
 
 class Clock(NamedTuple):
     """The same moments in UTC and in a market's own zone."""
@@ -22,7 +24,7 @@ class Origin:
     inputs: list[dict[str, Any]] = field(default_factory=list)
     facts: dict[str, str] = field(default_factory=dict)
     options: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
     percent_signs: frozenset[str] = frozenset()
     """The series whose values were written with a percent sign."""
     percent_headings: frozenset[str] = frozenset()
@@ -43,7 +45,11 @@ class Panel:
     def provenance(self) -> dict[str, Any]:
         """The ``inputs`` with their hashes, and the ``reading`` they were given, ready for JSON."""
         origin = self._origin
-        reading = {**origin.facts, "options": dict(origin.options), "notes": list(origin.notes)}
+        reading = {
+            **origin.facts,
+            "options": dict(origin.options),
+            "notes": [*map(str, origin.notes)],
+        }
         for said in ("percent_signs", "percent_headings", "percent_returns"):
             if names := getattr(origin, said):
                 reading[said] = sorted(names)

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from stationscreen.model.notes import Note
+
 
 @dataclass(frozen=True, eq=False)
 class Peers:
@@ -62,7 +64,7 @@ class CleanPanel:
     """prices, returns, percent or levels."""
     frequency: str
     """That of most series, after any sampling."""
-    notes: list[str]
+    notes: list[Note]
     """What reading and cleaning guessed, in sentences."""
 
     @cached_property

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from stationscreen.options.presets import PRESETS
+from stationscreen.options.values import Values
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
 from stationscreen_core.dates import parse_date
@@ -30,7 +31,7 @@ class Settings(BaseModel):
     preset: str | None = None
     tests: dict[str, dict[str, Any]] = {name: {} for name in METHODS}
     calibration: Literal["paper", "robust", "both"] = "both"
-    values: Literal["auto", "prices", "returns", "percent", "levels"] = "auto"
+    values: Values = "auto"
     reps: int | None = Field(default=None, ge=1, le=_ABSURD_REPLICATES)
     max_reps: int | None = Field(default=None, ge=1, le=_ABSURD_REPLICATES)
     alpha: float = Field(default=0.05, gt=0, lt=1)

@@ -1,6 +1,5 @@
 """The counts of a run, and the cautions that go with them."""
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -26,10 +25,6 @@ class Headcount:
     standing: Standing
     count: int | None
     meaning: str
-
-
-# How a note on the input begins, after any file's name, if it left something out.
-_LEAVES_OUT = re.compile(r"(^|: )(Ignored |Dropped days|Read only|Took ('|column).*, not )")
 
 
 def tallies(view: View) -> list[Headcount]:
@@ -80,7 +75,8 @@ def cautions(view: View) -> list[str]:
             "one (--calibration both)."
         )
     found += floor_cautions(view) + peer_cautions(view)
-    found += filter(_LEAVES_OUT.search, view.run.manifest.get("notes", []))
+    notes, kinds = (view.run.manifest.get(key, []) for key in ("notes", "note_kinds"))
+    found += [note for note, kind in zip(notes, kinds, strict=False) if kind == "omission"]
     if view.meta is not None and (
         missing := int((~view.series.index.isin(view.meta["series"])).sum())
     ):

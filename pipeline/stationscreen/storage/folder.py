@@ -1,6 +1,7 @@
 """Writing and reading the run folder. docs/run-folder.md describes its format."""
 
 import json
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,8 @@ from stationscreen.support.spreadsheet import write_csv
 
 # Those of a run whose manifest does not list its tables.
 _FIRST_TABLES = ("results", "series", "paths", "episodes")
+# In runs whose manifest has no `note_kinds`, these wordings mark the notes that left something out.
+_OLD_OMISSIONS = re.compile(r"(^|: )(Ignored |Dropped days|Read only|Took ('|column).*, not )")
 RUN_FILES = (
     *(f"{name}.parquet" for name in (*schema.TABLES, "observations")),
     "series.csv",
@@ -91,7 +94,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
             f"{folder} has format {manifest['format_version']}, and this release of stationscreen "
             f"reads formats up to {FORMAT_VERSION}: upgrade it"
         )
-    return manifest
+    return _with_note_kinds(manifest)
+
+
+def _with_note_kinds(manifest: dict[str, Any]) -> dict[str, Any]:
+    if "note_kinds" in manifest or "notes" not in manifest:
+        return manifest
+    kinds = ["omission" if _OLD_OMISSIONS.search(note) else "remark" for note in manifest["notes"]]
+    return manifest | {"note_kinds": kinds}
 
 
 def read_table(folder: Path, name: str) -> pa.Table:

@@ -7,10 +7,12 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
-from stationscreen import compare, load_run, screen
+from stationscreen import compare, load_run, read_panel, screen
 from stationscreen.model import schema
+from stationscreen.report.overview import cautions
+from stationscreen.report.view import View
 from stationscreen.storage.folder import RUN_FILES, read_manifest, read_tables
-from tests.harness import REPOSITORY, assert_same_tables
+from tests.harness import REPOSITORY, assert_same_tables, make_returns
 
 
 @pytest.fixture
@@ -73,3 +75,16 @@ def test_the_docs_name_every_file_column_and_key(expected):
     text = (REPOSITORY / "docs/run-folder.md").read_text(encoding="utf-8")
     columns = [name for table in schema.TABLES.values() for name in table.names]
     assert {*RUN_FILES, *columns, *expected.manifest} <= set(re.findall(r"`([\w.]+)`", text))
+
+
+def test_a_note_that_left_something_out_is_a_caution_in_new_runs_and_old(tmp_path, out):
+    frame = make_returns(series=2).assign(remark="n/a, see below")
+    for name in ("a", "b"):
+        frame.add_prefix(name).to_csv(tmp_path / f"{name}.csv")
+    run = screen(read_panel(tmp_path), "returns", tests="kpss", reps=19)
+    omissions = [note for note in run.manifest["notes"] if "do not hold numbers" in note]
+    assert len(omissions) == 2
+    assert [each for each in cautions(View(run)) if each in run.manifest["notes"]] == omissions
+
+    kinds = run.manifest.pop("note_kinds")
+    assert load_run(run.write(out)).manifest["note_kinds"] == kinds

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
 
@@ -16,7 +17,7 @@ _MOST_NAMES = 8
 @click.argument("inputs", metavar="INPUT...", nargs=-1, required=True)
 @click.option(
     "--values",
-    type=click.Choice(["auto", "prices", "returns", "percent", "levels"]),
+    type=click.Choice(VALUES),
     default="auto",
     help="What the numbers are. Prices become log returns; levels are left as they are.",
 )

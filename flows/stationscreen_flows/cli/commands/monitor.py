@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from stationscreen.options.values import VALUES
 from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
 
 
@@ -32,7 +33,7 @@ from stationscreen_flows.cli.commands.reading import reading_options, take_readi
 )
 @click.option(
     "--values",
-    type=click.Choice(["auto", "prices", "returns", "percent", "levels"]),
+    type=click.Choice(VALUES),
     help="What the file holds. [default: auto]",
 )
 @click.option(

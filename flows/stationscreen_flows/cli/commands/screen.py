@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from stationscreen.options.presets import PRESETS
+from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
 
@@ -77,7 +78,7 @@ Examples:
 @click.option("--seed", type=int, metavar="N", help="The same seed, the same numbers. [default: 0]")
 @click.option(
     "--values",
-    type=click.Choice(["auto", "prices", "returns", "percent", "levels"]),
+    type=click.Choice(VALUES),
     help="What the file holds. Prices become log returns; levels, such as yields, are tested as "
     "they are. [default: auto]",
 )

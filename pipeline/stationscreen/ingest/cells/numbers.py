@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from stationscreen.ingest.table import Column, Table, as_mask, as_text, is_numeric, is_text
 from stationscreen.ingest.vocabulary import CURRENCY_CODES
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import counted, listing, quoted
@@ -130,14 +131,14 @@ class NumberReader:
         finally:
             self._marks = marks
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Note]:
         """What the columns read so far had in them besides numbers."""
         if not self._marks:
             return []
         total = counted(self._marks.total(), "cell")
         note = f"Read {total} marked {listing(self._marks)} as missing"
         coded = any(is_number(mark) and mark not in self._options.missing for mark in self._marks)
-        return [note + (" (--missing none keeps such numbers)." if coded else ".")]
+        return [Note(note + (" (--missing none keeps such numbers)." if coded else "."))]
 
     def _is_missing(self, text: Column) -> Column:
         given = pc.is_in(text, value_set=pa.array(self._options.missing, pa.string()))

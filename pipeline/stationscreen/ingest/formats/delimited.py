@@ -39,6 +39,7 @@ from stationscreen.ingest.formats.trimming import table_from_rows, trim
 from stationscreen.ingest.formats.truncation import looks_cut, starts_a_row
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import Field, field_of
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import counted
@@ -62,14 +63,14 @@ class _Body:
     """The last rows, if the last of them has no line end."""
 
 
-def read_delimited(path: Path, options: ReadOptions, notes: list[str]) -> Table:
+def read_delimited(path: Path, options: ReadOptions, notes: list[Note]) -> Table:
     """The first table in a text file."""
     with decoding(path, options.encoding, notes) as (opener, encoding):
         return _read(opener, options, {"format": "text", "encoding": encoding}, notes)
 
 
 def _read(
-    opener: Callable[[], TextIO], options: ReadOptions, facts: dict[str, str], notes: list[str]
+    opener: Callable[[], TextIO], options: ReadOptions, facts: dict[str, str], notes: list[Note]
 ) -> Table:
     skipped = options.skip_rows or 0
     with opener() as file:
@@ -202,19 +203,19 @@ def _cut_off(line: int, remedy: str = "end it with a line break") -> InputError:
 
 
 def _check_ending(
-    ending: list[Row], line: int, shape: Outline, options: ReadOptions, notes: list[str]
+    ending: list[Row], line: int, shape: Outline, options: ReadOptions, notes: list[Note]
 ) -> None:
     test = date_test(options) if shape.dated else is_number
     is_data = [test(cell_at(row, shape.anchor)) for row in ending]
     if ending and is_data[-1]:
         if looks_cut(ending[-1], list(compress(ending[:-1], is_data))):
             raise _cut_off(line)
-        notes.append(f"Line {line} has no line end: check that the file was not cut off.")
+        notes.append(Note(f"Line {line} has no line end: check that the file was not cut off."))
     elif len(ending) > 1 and is_data[-2] and ending[-1] and starts_a_row(ending[-1], ending[-2]):
         raise _cut_off(line)
 
 
-def _check_widths(table: Table, odd_widths: dict[int, int], notes: list[str]) -> None:
+def _check_widths(table: Table, odd_widths: dict[int, int], notes: list[Note]) -> None:
     width = len(table.columns)
     odd = table.lines[np.isin(table.lines, list(odd_widths))].tolist()
     for line in odd:
@@ -233,6 +234,8 @@ def _check_widths(table: Table, odd_widths: dict[int, int], notes: list[str]) ->
             raise _cut_off(odd[0], "add its missing cells")
     if odd:
         notes.append(
-            f"Took the last cells as missing in {counted(len(odd), 'short row')}, "
-            f"the first at line {odd[0]}."
+            Note(
+                f"Took the last cells as missing in {counted(len(odd), 'short row')}, "
+                f"the first at line {odd[0]}."
+            )
         )

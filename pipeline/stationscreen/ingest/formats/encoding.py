@@ -10,6 +10,7 @@ from typing import TextIO
 
 from charset_normalizer import from_bytes
 
+from stationscreen.model.notes import Note
 from stationscreen.support.errors import InputError
 
 _MARKS = {
@@ -44,7 +45,7 @@ codecs.register_error(_WESTERN_FALLBACK, _as_western)
 
 @contextmanager
 def decoding(
-    path: Path, given: str | None, notes: list[str]
+    path: Path, given: str | None, notes: list[Note]
 ) -> Iterator[tuple[Callable[[], TextIO], str]]:
     """A way to open `path` as text, and its encoding. Bytes that belie it are an `InputError`."""
     encoding = given or _detect_encoding(path, notes)
@@ -64,7 +65,7 @@ def _open_text(path: Path, encoding: str, *, guessed: bool) -> TextIO:
     return path.open(encoding="utf-8-sig" if codecs.lookup(encoding).name == "utf-8" else encoding)
 
 
-def _detect_encoding(path: Path, notes: list[str]) -> str:
+def _detect_encoding(path: Path, notes: list[Note]) -> str:
     """The encoding that a file declares or, with a note, the likeliest one."""
     with path.open("rb") as file:
         head = file.read(4096)
@@ -87,8 +88,10 @@ def _detect_encoding(path: Path, notes: list[str]) -> str:
         encoding = best.encoding
     example = sample.split(b"\n")[0].decode(encoding, "replace")[:40]
     notes.append(
-        f"The text is not UTF-8; read it as {encoding}, which gives {example!r} "
-        "(--encoding overrides)."
+        Note(
+            f"The text is not UTF-8; read it as {encoding}, which gives {example!r} "
+            "(--encoding overrides)."
+        )
     )
     return encoding
 

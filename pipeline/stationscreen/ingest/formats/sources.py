@@ -23,6 +23,7 @@ import pyarrow as pa
 
 from stationscreen.ingest import limits
 from stationscreen.ingest.formats import remote, signatures
+from stationscreen.model.notes import Note
 from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -92,7 +93,7 @@ def blaming(name: str) -> Iterator[None]:
         raise InputError(f"{name}: {reason}") from None
 
 
-def find_files(source: str, scratch: Path, notes: list[str]) -> list[File]:
+def find_files(source: str, scratch: Path, notes: list[Note]) -> list[File]:
     """The files that one argument stands for. Remote ones are copied into `scratch`."""
     if re.match(r"[\w+:]{2,}://", source):
         return _fetch(source, scratch, notes)
@@ -131,12 +132,12 @@ def _is_visible(name: str) -> bool:
     return bool(_SUFFIX.search(name)) or not _HIDDEN.search(name)
 
 
-def _data_names(names: list[str], notes: list[str]) -> list[str]:
+def _data_names(names: list[str], notes: list[Note]) -> list[str]:
     visible = sorted(filter(_is_visible, names))
     if hidden := sorted(
         x for x in {*names} - {*visible} if _TABLE.search(x) and not _LITTER.search(x)
     ):
-        notes.append(f"Ignored tables in hidden folders: {listing(hidden)}.")
+        notes.append(Note(f"Ignored tables in hidden folders: {listing(hidden)}.", "omission"))
     # Beside other tables, a JSON file describes them.
     data = [*filter(_TABLE.search, visible)] or [*filter(_SUFFIX.search, visible)] or visible
     if not data:
@@ -144,11 +145,11 @@ def _data_names(names: list[str], notes: list[str]) -> list[str]:
     if len(data) > limits.MAX_FILES:
         raise InputError(f"{len(data):,} files are over the limit of {limits.MAX_FILES:,}")
     if others := sorted({*visible} - {*data}):
-        notes.append(f"Ignored files that are not tables: {listing(others)}.")
+        notes.append(Note(f"Ignored files that are not tables: {listing(others)}.", "omission"))
     return data
 
 
-def _fetch(url: str, scratch: Path, notes: list[str]) -> list[File]:
+def _fetch(url: str, scratch: Path, notes: list[Note]) -> list[File]:
     name = redact(url)
     try:
         if remote.is_web(url):
@@ -187,7 +188,7 @@ def _copy(stream: Any, scratch: Path, packed: int | None = None) -> Path:
     return Path(copy.name)
 
 
-def unpack(file: File, scratch: Path, notes: list[str], depth: int = 0) -> list[File]:
+def unpack(file: File, scratch: Path, notes: list[Note], depth: int = 0) -> list[File]:
     """The plain files in `file`, each with the format that its first bytes show."""
     with blaming(file.name):
         size = file.path.stat().st_size
@@ -211,7 +212,7 @@ def unpack(file: File, scratch: Path, notes: list[str], depth: int = 0) -> list[
     return plain
 
 
-def _unzip(file: File, scratch: Path, notes: list[str]) -> list[File] | None:
+def _unzip(file: File, scratch: Path, notes: list[Note]) -> list[File] | None:
     """The members of a zip archive, or None if it is a workbook."""
     with zipfile.ZipFile(file.path) as archive:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]

@@ -7,6 +7,7 @@ from collections import Counter
 from pathlib import Path
 
 from stationscreen.ingest import limits
+from stationscreen.model.notes import Note
 from stationscreen.support.wording import listing
 
 _OPENING = rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>/]*>'
@@ -15,7 +16,7 @@ _FAR_ROWS, _FAR_COLUMNS = 10_000, 500  # of empty ones, beyond which no table go
 _MOST_STRAYS = 20
 
 
-def without_strays(path: Path, notes: list[str]) -> io.BytesIO | None:
+def without_strays(path: Path, notes: list[Note]) -> io.BytesIO | None:
     """A copy of the workbook without such cells; None if it has none."""
     with zipfile.ZipFile(path) as archive:
         sheets = [name for name in archive.namelist() if name.endswith(".xml")]
@@ -29,7 +30,7 @@ def without_strays(path: Path, notes: list[str]) -> io.BytesIO | None:
                 mended.writestr(
                     name, _within(content, *extents[name], strays) if name in extents else content
                 )
-    notes.append(f"Ignored cells far from any table: {listing(strays)}.")
+    notes.append(Note(f"Ignored cells far from any table: {listing(strays)}.", "omission"))
     copy.seek(0)
     return copy
 

@@ -22,6 +22,7 @@ from stationscreen.ingest.formats.structure import (
 )
 from stationscreen.ingest.table import Table, as_text, distinct, is_blank
 from stationscreen.ingest.vocabulary import is_date_name, tidy
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import counted, quoted
@@ -41,7 +42,7 @@ class _Stray(NamedTuple):
 
 
 def table_from_rows(
-    rows: list[Row], options: ReadOptions, facts: dict[str, str], notes: list[str]
+    rows: list[Row], options: ReadOptions, facts: dict[str, str], notes: list[Note]
 ) -> Table:
     """The first table in a sheet, or in text that has been split into cells."""
     start, unit = (options.skip_rows or 0) + 1, "row"
@@ -49,7 +50,7 @@ def table_from_rows(
     if across is not None:
         rows = [list(row) for row in zip_longest(*rows[across:], fillvalue="")]
         start, unit = 1, "column"
-        notes.append("The dates run across, so each row is a series.")
+        notes.append(Note("The dates run across, so each row is a series."))
     shape = outline(rows[:SAMPLE_ROWS], options)
     body = rows[shape.first :]
     columns = [
@@ -59,7 +60,7 @@ def table_from_rows(
     return trim(Table(shape.header, columns, lines, unit, facts=facts), shape, options, notes)
 
 
-def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[str]) -> Table:
+def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[Note]) -> Table:
     """Leave out empty rows, remarks, footers and all from the start of another table."""
     is_date = date_test(options)
     cells, which = distinct(table.columns[shape.anchor])
@@ -81,8 +82,11 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[str]) -
         if not is_footer and _starts_another_table(run, table, shape.anchor):
             is_data[run[0].row :] = False
             notes.append(
-                f"Read only the first table; another starts at {table.place(run[0].row)} "
-                f"(--skip-rows {table.lines[run[0].row] - 1} reads that one)."
+                Note(
+                    f"Read only the first table; another starts at {table.place(run[0].row)} "
+                    f"(--skip-rows {table.lines[run[0].row] - 1} reads that one).",
+                    "omission",
+                )
             )
             break
         for stray in run:
@@ -90,8 +94,11 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[str]) -
         remarks += run
     if remarks:
         notes.append(
-            f"Ignored {counted(len(remarks), 'row')} of remarks or totals, "
-            f"the first at {table.place(remarks[0].row)}: {quoted(remarks[0].text)}."
+            Note(
+                f"Ignored {counted(len(remarks), 'row')} of remarks or totals, "
+                f"the first at {table.place(remarks[0].row)}: {quoted(remarks[0].text)}.",
+                "omission",
+            )
         )
     return table.select(np.flatnonzero(is_data))
 

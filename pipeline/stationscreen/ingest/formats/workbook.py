@@ -12,12 +12,13 @@ from stationscreen.ingest.formats.strays import without_strays
 from stationscreen.ingest.formats.structure import NoTableError, Row
 from stationscreen.ingest.formats.trimming import table_from_rows
 from stationscreen.ingest.table import Table
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
 
-def read_workbook(path: Path, options: ReadOptions, notes: list[str]) -> Table:
+def read_workbook(path: Path, options: ReadOptions, notes: list[Note]) -> Table:
     """The table on the sheet asked for, or on the only visible sheet that has one."""
     with _opened(path, notes) as book:
         return _choose_sheet(book, options, notes)
@@ -29,7 +30,7 @@ def first_sheet_rows(path: Path) -> list[Row]:
 
 
 @contextmanager
-def _opened(path: Path, notes: list[str]) -> Iterator[CalamineWorkbook]:
+def _opened(path: Path, notes: list[Note]) -> Iterator[CalamineWorkbook]:
     mended = without_strays(path, notes) if zipfile.is_zipfile(path) else None
     try:
         with mended or path.open("rb") as file:
@@ -41,13 +42,13 @@ def _opened(path: Path, notes: list[str]) -> Iterator[CalamineWorkbook]:
         raise
 
 
-def _choose_sheet(book: CalamineWorkbook, options: ReadOptions, notes: list[str]) -> Table:
+def _choose_sheet(book: CalamineWorkbook, options: ReadOptions, notes: list[Note]) -> Table:
     if options.sheet is not None:
         return _read_sheet(book, _sheet_named(book.sheet_names, options.sheet), options, notes)
-    found: dict[str, tuple[Table, list[str]] | InputError] = {}
+    found: dict[str, tuple[Table, list[Note]] | InputError] = {}
     for sheet in book.sheets_metadata:
         if sheet.visible == SheetVisibleEnum.Visible and sheet.typ == SheetTypeEnum.WorkSheet:
-            own_notes: list[str] = []
+            own_notes: list[Note] = []
             try:
                 table = _read_sheet(book, sheet.name, options, own_notes)
             except NoTableError:
@@ -73,7 +74,7 @@ def _choose_sheet(book: CalamineWorkbook, options: ReadOptions, notes: list[str]
         raise result
     if len(book.sheet_names) > 1:
         notes.append(
-            f"Read the sheet {quoted(name)}, the only one with a table (--sheet overrides)."
+            Note(f"Read the sheet {quoted(name)}, the only one with a table (--sheet overrides).")
         )
     notes += result[1]
     return result[0]
@@ -88,7 +89,9 @@ def _sheet_named(names: list[str], wanted: str) -> str:
     raise InputError(f"--sheet: there is no {quoted(wanted)}; the sheets are {listing(names, 12)}")
 
 
-def _read_sheet(book: CalamineWorkbook, name: str, options: ReadOptions, notes: list[str]) -> Table:
+def _read_sheet(
+    book: CalamineWorkbook, name: str, options: ReadOptions, notes: list[Note]
+) -> Table:
     rows = _sheet_rows(book, name, _as_text)[options.skip_rows :]
     return table_from_rows(rows, options, {"format": "workbook", "sheet": name}, notes)
 

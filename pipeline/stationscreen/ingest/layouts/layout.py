@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts import long, wide
+from stationscreen.ingest.layouts.alignment import RawSeries
 from stationscreen.ingest.layouts.date_columns import find_dates
 from stationscreen.ingest.layouts.id_column import find_class_column, find_id_column
-from stationscreen.ingest.layouts.strands import Strand
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import key, says_percent, says_returns
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -25,13 +26,13 @@ from stationscreen.support.wording import listing, quoted
 class Layout:
     """The series in a table, and how they were found."""
 
-    strands: list[Strand]
+    raw_series: list[RawSeries]
     facts: dict[str, str]
-    late_notes: Callable[[], list[str]]
-    """What turned up while the strands were loaded."""
+    late_notes: Callable[[], list[Note]]
+    """What turned up while the series were loaded."""
 
 
-def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[str]) -> Layout:
+def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[Note]) -> Layout:
     """Find the dates, the layout and the columns to take. `stem` names a file's only asset."""
     if not len(table.lines):
         raise InputError("the table has no rows")
@@ -39,14 +40,14 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
     facts = dict(table.facts)
     for position, each in list(dating.stamps.items())[:1]:
         facts |= {"date_column": table.title(position), "dates": each.spelling}
-        notes += [each.guess] if each.guess else []
+        notes += [Note(each.guess)] if each.guess else []
     if not dating.stamps and not table.in_memory:
-        notes.append("There are no dates, so the rows are taken in order, the oldest first.")
+        notes.append(Note("There are no dates, so the rows are taken in order, the oldest first."))
     positions = [at for at in range(len(table.columns)) if at not in dating.used]
     if unused := [
         table.title(at) for at in sorted(dating.used - {*dating.stamps}) if table.labels(at)
     ]:
-        notes.append(f"Took as parts of the dates, not as series: {listing(unused)}.")
+        notes.append(Note(f"Took as parts of the dates, not as series: {listing(unused)}."))
     if not positions:
         raise InputError("found dates, but no column of numbers. Check --separator")
     stamps = dating.stamps
@@ -59,7 +60,7 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
         positions.remove(position)
         table, stamps = table.select(rows), {at: each.of(rows) for at, each in stamps.items()}
         options = options.model_copy(update={"value_column": None})
-        notes.append(f"Took the rows of {quoted(field)} (--value-column overrides).")
+        notes.append(Note(f"Took the rows of {quoted(field)} (--value-column overrides)."))
     only = next(iter(stamps.values()), None)
     id_position = find_id_column(table, positions, only, options)
     if id_position is None:
@@ -83,7 +84,7 @@ def _wide(
     options: ReadOptions,
     stem: str | None,
     facts: dict[str, str],
-    notes: list[str],
+    notes: list[Note],
 ) -> Layout:
     choice = wide.choose_columns(table, positions, stamps, options, stem, notes)
     numbers = NumberReader(table, options, choice.columns.values())
@@ -100,20 +101,22 @@ def _wide(
 
     titles = [" ".join(row) for row in table.header[:-1] if row[0] and not row[-1]]
     unit = next((each for each in titles if says_percent(each) and says_returns(each)), "")
-    strands = []
+    raw_series = []
     for name, position in choice.columns.items():
         # Of tables side by side, a column belongs to the nearest dates on its left.
         owner = max((at for at in stamps if at < position), default=min(stamps, default=None))
         index = everything if owner is None else indexes[owner]
         in_percent = partial(numbers.percent_columns.__contains__, position)
         local, loader = None if owner is None else clocks[owner], partial(load, position, owner)
-        strands.append(
-            Strand(name, index, loader, in_percent, f"{table.title(position)} {unit}", local=local)
+        raw_series.append(
+            RawSeries(
+                name, index, loader, in_percent, f"{table.title(position)} {unit}", local=local
+            )
         )
     facts["layout"] = "side by side" if len(stamps) > 1 else "fields" if choice.fields else "wide"
     if choice.fields:
         facts["value_column"] = ", ".join(choice.fields)
-    return Layout(strands, facts, numbers.notes)
+    return Layout(raw_series, facts, numbers.notes)
 
 
 def _long(
@@ -123,7 +126,7 @@ def _long(
     stamps: Stamps | None,
     options: ReadOptions,
     facts: dict[str, str],
-    notes: list[str],
+    notes: list[Note],
 ) -> Layout:
     others = [at for at in positions if at != id_position]
     position = long.find_value_column(table, others, options)
@@ -132,17 +135,21 @@ def _long(
     id_title, title = table.title(id_position), table.title(position)
     if not (options.id_column and options.value_column) and len(others) > 1:
         notes.append(
-            f"Took {quoted(title)} for each {quoted(id_title)} "
-            "(--value-column and --id-column override)."
+            Note(
+                f"Took {quoted(title)} for each {quoted(id_title)} "
+                "(--value-column and --id-column override)."
+            )
         )
     if key(title) == "prc" and (values < 0).any():
         values = np.abs(values)
-        notes.append(f"Dropped the minus signs in {quoted(title)}: they mark bid-ask averages.")
+        notes.append(
+            Note(f"Dropped the minus signs in {quoted(title)}: they mark bid-ask averages.")
+        )
     has_value = ~np.isnan(values)
     if stamps:
         _dated_rows(table, stamps, lambda: has_value)
     in_percent = partial(numbers.percent_columns.__contains__, position)
-    strands = []
+    raw_series = []
     factors = [] if options.value_column else long.adjustments(table, position, numbers, notes)
     lines = find_class_column(table, [at for at in others if at != position]) if stamps else None
     by_series = long.rows_by_series(table, id_position, has_value, notes)
@@ -155,8 +162,8 @@ def _long(
             index = own.as_index()
             local = own.own_clock(index)
         load = partial(long.adjusted, values, factors, rows)
-        strands.append(Strand(name, index, load, in_percent, title, line, local))
-    if not strands:
+        raw_series.append(RawSeries(name, index, load, in_percent, title, line, local))
+    if not raw_series:
         raise InputError(f"{quoted(id_title)} names no series")
     facts |= {"layout": "long", "id_column": id_title, "value_column": title}
-    return Layout(strands, facts, numbers.notes)
+    return Layout(raw_series, facts, numbers.notes)

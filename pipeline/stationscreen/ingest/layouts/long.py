@@ -20,6 +20,7 @@ from stationscreen.ingest.vocabulary import (
     measure_of,
     tidy,
 )
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -71,7 +72,7 @@ def rows_of_best_field(
 
 
 def rows_by_series(
-    table: Table, position: int, has_value: NDArray[np.bool_], notes: list[str]
+    table: Table, position: int, has_value: NDArray[np.bool_], notes: list[Note]
 ) -> dict[str, NDArray[np.intp]]:
     """The rows of each series, in the order of the names."""
     cells, which = distinct(table.columns[position])
@@ -90,7 +91,9 @@ def rows_by_series(
     for name in groups:
         alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
     if twins := [name for group in alike.values() if len(group) > 1 for name in group]:
-        notes.append(f"Kept as different series, though their names are alike: {listing(twins)}.")
+        notes.append(
+            Note(f"Kept as different series, though their names are alike: {listing(twins)}.")
+        )
     return groups
 
 
@@ -108,15 +111,17 @@ def rows_by_line(
 
 
 def adjustments(
-    table: Table, position: int, numbers: NumberReader, notes: list[str]
+    table: Table, position: int, numbers: NumberReader, notes: list[Note]
 ) -> list[NDArray[np.float64]]:
     """What to multiply a raw price by, for splits and dividends."""
     powers = headings.ADJUSTMENTS.get(key(table.title(position)), {})
     found = [at for at in range(len(table.columns)) if key(table.title(at)) in powers]
     if found:
         notes.append(
-            f"Adjusted {quoted(table.title(position))} by {listing(map(table.title, found))} "
-            "(--value-column takes it as it is)."
+            Note(
+                f"Adjusted {quoted(table.title(position))} by {listing(map(table.title, found))} "
+                "(--value-column takes it as it is)."
+            )
         )
     factors = {key(table.title(at)): numbers.read(at) for at in found}
     return [np.where(x > 0, x, np.nan) ** powers[name] for name, x in factors.items()]

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import Measure, measure_of
+from stationscreen.model.notes import Note
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 
@@ -21,7 +22,7 @@ _CLEARLY_NEARER = 0.7
 
 
 def without_other_measures(
-    table: Table, names: dict[int, str], numbers: NumberReader, notes: list[str]
+    table: Table, names: dict[int, str], numbers: NumberReader, notes: list[Note]
 ) -> dict[int, str]:
     def size(position: int) -> float:
         values = np.abs(numbers.peek(position))
@@ -57,7 +58,9 @@ def without_other_measures(
     if left_out:
         keep = "Panel(frame) keeps" if table.in_memory else "--layout wide keeps"
         titles = listing(names[at] for at in sorted(left_out))
-        notes.append(f"Ignored columns that are not prices: {titles} ({keep} them).")
+        notes.append(
+            Note(f"Ignored columns that are not prices: {titles} ({keep} them).", "omission")
+        )
     return {at: name for at, name in names.items() if at not in left_out}
 
 

@@ -12,6 +12,7 @@ from stationscreen.ingest.layouts.headers import Label, best_field, label_column
 from stationscreen.ingest.layouts.measures import close_of_a_bar, without_other_measures
 from stationscreen.ingest.table import Table, is_blank
 from stationscreen.ingest.vocabulary import Field, field_of
+from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -35,7 +36,7 @@ def choose_columns(
     stamps: dict[int, Stamps],
     options: ReadOptions,
     stem: str | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> Choice:
     """The series of a wide table. `stem` names one whose heading is only a field."""
     numbers = NumberReader(table, options, positions)
@@ -57,15 +58,21 @@ def choose_columns(
             + (f" among {listing(map(table.title, positions))}" if positions else "")
         )
     if words := [table.title(at) for at in positions if at not in names]:
-        notes.append(f"Ignored columns that do not hold numbers: {listing(words)}.")
+        notes.append(
+            Note(f"Ignored columns that do not hold numbers: {listing(words)}.", "omission")
+        )
     if guessing:
         names = without_other_measures(table, names, numbers, notes)
     if guessing and not table.in_memory:
         order = np.argsort(next((each.utc for each in stamps.values()), table.lines))
         if (close := close_of_a_bar(table, list(names), numbers, order)) is not None:
             notes.append(
-                f"Took {table.title(close)}, not the others: the values are those of one asset's "
-                "open, high, low and close (--value-column and --layout wide override)."
+                Note(
+                    f"Took {table.title(close)}, not the others: the values are those of one "
+                    "asset's open, high, low and close (--value-column and --layout wide "
+                    "override).",
+                    "omission",
+                )
             )
             return Choice({stem or table.title(close): close}, [table.title(close)])
     if len(names) == 1 and stem is not None:
@@ -87,7 +94,7 @@ def _choose_fields(
     numbers: NumberReader,
     wanted: str | None,
     stem: str | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> Choice:
     if not any(label.field for label in labels.values()) and wanted is not None:
         position = table.find(wanted, "--value-column")
@@ -98,7 +105,7 @@ def _choose_fields(
     columns, taken = {}, []
     for series, own in by_series.items():
         if len(by_series) > 1 and not any(map(numbers.holds_numbers, own)):
-            notes.append(f"Ignored {quoted(series)}, which holds no numbers.")
+            notes.append(Note(f"Ignored {quoted(series)}, which holds no numbers.", "omission"))
             continue
         # A vendor may leave Adj Close empty for some tickers.
         for candidates in ([at for at in own if not numbers.is_empty(at)], own):
@@ -115,7 +122,12 @@ def _choose_fields(
     fields = list(dict.fromkeys(taken))
     others = dict.fromkeys(label.field for label in labels.values() if label.field not in fields)
     if wanted is None and others:
-        notes.append(f"Took {listing(fields)}, not {listing(others)} (--value-column overrides).")
+        notes.append(
+            Note(
+                f"Took {listing(fields)}, not {listing(others)} (--value-column overrides).",
+                "omission",
+            )
+        )
     return Choice(columns, fields)
 
 
@@ -133,10 +145,10 @@ def _one_column_each(
     names: dict[int, str],
     numbers: NumberReader,
     duplicates: str | None,
-    notes: list[str],
+    notes: list[Note],
 ) -> dict[str, int]:
     if not any(names.values()):
-        notes.append("There is no header, so the series are named by their columns.")
+        notes.append(Note("There is no header, so the series are named by their columns."))
         return {f"column {at + 1}": at for at in names}
     columns: dict[str, int] = {}
     repeated = []
@@ -157,5 +169,5 @@ def _one_column_each(
         if name not in columns or duplicates == "last":
             columns[name] = position
     if repeated:
-        notes.append(f"Kept one column for each repeated heading: {listing(repeated)}.")
+        notes.append(Note(f"Kept one column for each repeated heading: {listing(repeated)}."))
     return columns
