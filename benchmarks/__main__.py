@@ -10,7 +10,7 @@ from pathlib import Path
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
 
-from benchmarks import breaks, kernels, pipeline, release, scale, watching  # noqa: E402
+from benchmarks import breaks, kernels, monitoring, pipeline, release, scale  # noqa: E402
 
 
 def main() -> None:
@@ -28,8 +28,8 @@ def main() -> None:
         "memory": pipeline.memory,
         "peers": lambda: pipeline.peers(panels[-1]),
         "breaks": breaks.report,
-        "delay": lambda: watching.delay(panels[-1]),
-        "day": watching.one_day,
+        "delay": lambda: monitoring.delay(panels[-1]),
+        "day": monitoring.one_day,
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")

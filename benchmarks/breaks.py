@@ -12,8 +12,8 @@ from skchange.tuning import calibrate_penalty_scale_fwer
 
 from stationscreen.studies import planting
 from stationscreen.studies.calibration import NULLS
+from stationscreen.studies.diagnosis import ALONE, CLUSTERED
 from stationscreen.studies.screens import screen_rows
-from stationscreen.studies.stories import ALONE, CLUSTERED
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.processes import Process
 

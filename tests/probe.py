@@ -16,10 +16,10 @@ import time
 from pathlib import Path
 
 from stationscreen.cluster import sizing
-from stationscreen.evidence import work
+from stationscreen.evidence import task
 
 FOLDER = Path(os.environ["PROBE"])
-screen_batch = inspect.unwrap(work.screen_batch)  # Dask loads a preload twice
+screen_batch = inspect.unwrap(task.screen_batch)  # Dask loads a preload twice
 
 
 def named_in(file):
@@ -41,8 +41,8 @@ def watched(batch, *context):
     return screen_batch(batch, *context)
 
 
-work.screen_batch = watched
-work.estimated_seconds = lambda series, settings: 1.0  # so that there are several batches
+task.screen_batch = watched
+task.estimated_seconds = lambda series, settings: 1.0  # so that there are several batches
 sizing._SECONDS_WORTH_A_PROCESS = float("inf")  # the probe could not watch them
 
 if __name__ == "__main__":

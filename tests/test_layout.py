@@ -40,6 +40,12 @@ def test_few_modules_lie_loose(package):
     assert len(list(package.glob("*.py"))) <= 6
 
 
+def test_no_folder_of_the_pipeline_has_more_than_ten_modules():
+    paths = (path.relative_to(PACKAGES[1]) for path in PACKAGES[1].rglob("[!_]*.py"))
+    counts = Counter(path.parent for path in paths if path.parts[0] not in ("studies", "ingest"))
+    assert max(counts.values()) <= 10
+
+
 def test_the_busy_names_mean_one_thing_each():
     nodes = (node for tree in MODULES.values() for node in ast.walk(tree))
     classes = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))

@@ -15,7 +15,7 @@ from prefect.events import Event, Resource, emit_event
 from prefect.events.clients import get_events_client
 
 from stationscreen.delivery.outbox import Message
-from stationscreen.jobs.universes import Universe
+from stationscreen.jobs.scheduling.universes import Universe
 
 logger = logging.getLogger(__name__)
 

@@ -17,15 +17,15 @@ from prefect.states import Completed, Failed
 from prefect.types.entrypoint import EntrypointType
 
 from stationscreen.delivery.outbox import Message
-from stationscreen.jobs import history, succession
 from stationscreen.jobs.config import Job
-from stationscreen.jobs.crew import muster
-from stationscreen.jobs.monitoring import watch_on
+from stationscreen.jobs.monitoring import continue_monitor
+from stationscreen.jobs.scheduling import history, previous_runs
+from stationscreen.jobs.scheduling.universes import StaleInputError, Universe, read_universes
 from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prepare
-from stationscreen.jobs.universes import StaleInputError, Universe, read_universes
+from stationscreen.jobs.worker_pool import start_workers
 from stationscreen.model.panel import Panel
 from stationscreen.options.settings import Settings
-from stationscreen.report import morning
+from stationscreen.report.monitor import text as monitor_text
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
 from stationscreen.support.errors import InputError
@@ -128,15 +128,15 @@ def _monitor(universe: Universe) -> State[Any]:
         return _refuse(universe, error)
     state, taken = runner.run(
         "watch",
-        lambda: watch_on(panel, options, universe.folder, universe.outbox),
+        lambda: continue_monitor(panel, options, universe.folder, universe.outbox),
         lambda found: f"Took in {found[1]} dates.",
     )
     if not taken:
         return Completed(name="Unchanged", message="The input has no new date.")
     summary = [
-        morning.headline(state),
-        *morning.lines(state, state.new_alarms),
-        *morning.budget(state),
+        monitor_text.headline(state),
+        *monitor_text.lines(state, state.new_alarms),
+        *monitor_text.budget(state),
     ]
     _publish_text("\n".join(summary), universe)
     return Completed(message=summary[0])
@@ -165,16 +165,16 @@ def _screen(universe: Universe) -> State[Any]:
                 raise
             return _refuse(universe, error)
         extras = job.with_meta(extras, prepared.clean)
-        prepared = prepared.with_provenance(meta_sha256=succession.digest_of(extras.meta))
-        if previous and extras.previous and succession.repeats(extras.previous, prepared):
+        prepared = prepared.with_provenance(meta_sha256=previous_runs.digest_of(extras.meta))
+        if previous and extras.previous and previous_runs.repeats(extras.previous, prepared):
             return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
         prepared = prepared.with_provenance(
             universe=universe.name, window=universe.schedule.window, notes=notes
         )
         (job.out / _UNANNOUNCED).touch()
         with runner.timing("compile"):
-            crew = muster(job.cluster, prepared.clean.series, prepared.settings)
-        run = analyse_and_publish(runner, prepared, crew, destination, extras)
+            pool = start_workers(job.cluster, prepared.clean.series, prepared.settings)
+        run = analyse_and_publish(runner, prepared, pool, destination, extras)
         publish_artifacts(run, extras, _artifact_key(universe))
     job.refuse_faults(run)
     return Completed(message=f"Wrote {job.out}.")
@@ -210,7 +210,7 @@ def _announce_new_flags(universe: Universe) -> None:
     runs = history.finished_runs(universe)
     for at, folder in enumerate(runs):
         marker = folder / _UNANNOUNCED
-        if marker.exists() and (names := succession.newly_flagged(runs[:at], folder)):
+        if marker.exists() and (names := previous_runs.newly_flagged(runs[:at], folder)):
             message = Message(
                 title=f"stationscreen: {len(names):,} newly flagged in {universe.name}",
                 body=f"{listing(names, 50)}\nReport: {folder / 'report.html'}",

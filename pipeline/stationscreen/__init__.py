@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from stationscreen.support.errors import InputError
 
 if TYPE_CHECKING:
-    from stationscreen.api.comparison import compare
-    from stationscreen.api.monitoring import monitor
+    from stationscreen.api.comparison import Comparison, compare
+    from stationscreen.api.monitoring import Watch, monitor
     from stationscreen.api.run import Run, load_run
     from stationscreen.api.screening import screen
     from stationscreen.api.single import TestResult, run_test
@@ -19,10 +19,12 @@ if TYPE_CHECKING:
     from stationscreen.model.panel import Panel
 
 __all__ = [
+    "Comparison",
     "InputError",
     "Panel",
     "Run",
     "TestResult",
+    "Watch",
     "compare",
     "load_run",
     "monitor",
@@ -34,9 +36,11 @@ __version__ = version("stationscreen")
 
 # Loaded on first use, so that `stationscreen --help` does not wait for pandas and numba.
 _HOMES = {
+    "Comparison": "api.comparison",
     "Panel": "model.panel",
     "Run": "api.run",
     "TestResult": "api.single",
+    "Watch": "api.monitoring",
     "compare": "api.comparison",
     "load_run": "api.run",
     "monitor": "api.monitoring",

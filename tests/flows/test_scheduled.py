@@ -22,7 +22,7 @@ from tests.harness import (
     make_returns,
     wait_for,
 )
-from tests.pipeline.watching.panels import AT, as_prices, eventful
+from tests.pipeline.monitoring.panels import AT, as_prices, eventful
 
 CONFIG = """
 out = "runs"
@@ -205,7 +205,7 @@ def test_an_event_outlasts_a_server_that_is_down(api, sandbox, dead_address):
     outbox.post("one", Message(title="", body="", event="series.flagged", payload={"count": 3}))
     script = (
         "import pathlib, sys; from stationscreen_flows.events import deliver;"
-        "from stationscreen.jobs.universes import read_universes;"
+        "from stationscreen.jobs.scheduling.universes import read_universes;"
         "sys.exit(10 + deliver(read_universes(pathlib.Path('u.toml'))['patient']))"
     )
     sandbox.python("-c", script, env={"PREFECT_API_URL": f"http://{dead_address}/api"}).finish(11)

@@ -1,8 +1,8 @@
 """Every break in a series that is known to have changed.
 
-The kind that the evidence points to gets the breaks that fit it most clearly. Each further one, of
-scale, location or beta, must then beat what the swings left in the series would give by chance. So
-there is no penalty to choose.
+The kind that the evidence points to gets the breaks that fit it best. Further ones, of scale,
+location or beta, are then added as in Bai and Perron's sequential test (see `segmentation`), each
+against the regime-switching null of the residuals. So there is no penalty to choose.
 """
 
 from dataclasses import dataclass, replace
@@ -10,28 +10,27 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stationscreen_core.declaration import Kind
-from stationscreen_core.diagnosis.change import is_only_ties
-from stationscreen_core.diagnosis.dating import date_breaks, regimes_of, sharpen
-from stationscreen_core.diagnosis.lenses import Lens, lens_for, volatility
-from stationscreen_core.numerics.arrays import Floats
-from stationscreen_core.scanning.peers import in_stretches
-from stationscreen_core.scanning.scores import SHORTEST, stretch_edges
-from stationscreen_core.scanning.segments import (
-    BY_ITSELF,
+from stationscreen_core.diagnosis.constants import DIAGNOSIS
+from stationscreen_core.diagnosis.dating import date_breaks, refine_positions, regimes_of
+from stationscreen_core.diagnosis.kinds import is_only_ties
+from stationscreen_core.diagnosis.measures import volatility
+from stationscreen_core.diagnosis.segment_costs import SegmentCost, cost_for
+from stationscreen_core.diagnosis.segmentation import (
     Steps,
+    best_addition,
+    best_fit,
     best_ramp,
-    clearest_addition,
-    clearest_fit,
-    noise_about,
+    scan_variance,
     strengths,
 )
-from stationscreen_core.scanning.swings import fit_swings
+from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.scanning.against_peers import in_blocks
+from stationscreen_core.scanning.block_scores import block_edges
+from stationscreen_core.scanning.constants import SCAN
+from stationscreen_core.scanning.regime_switching import fit_regime_switching
 
-_SWINGING: tuple[Kind, ...] = ("scale", "location", "beta")  # those whose null is known
-_FURTHER_SHARE = 0.3  # of alpha: most of it goes on series that are falsely called changed
-_REPLICATES = 10  # over the level, so that the critical value rests on as many
-_RAMP_BEATS_STEP = 4  # in units of the noise; a true step seldom loses by as much
-_SAME_EVENT = 0.03  # of the series: a cash bid ends its beta and its volatility at once
+_WITH_A_NULL: tuple[Kind, ...] = ("scale", "location", "beta")
+_EXCEEDANCES = 10  # the replicates are this many over the level, so that a critical value is steady
 
 
 @dataclass(frozen=True)
@@ -54,7 +53,7 @@ class Search:
     tied: Floats
     market: Floats | None
     """If given, both it and the values are over the peers' volatility."""
-    longest_swing: float
+    max_duration: float
     """In observations."""
     level: float
     """Alpha, or 0 to look for no break beyond the first."""
@@ -64,9 +63,11 @@ class Search:
 def find_breaks(search: Search, first: Kind, called: Kind | None = None) -> list[Break]:
     """In order of date. The score of the kind `first` always gives one, which is `called` so."""
     kinds: list[Kind] = [first]
-    if search.level and len(search.values) >= SHORTEST:
-        kinds += [k for k in _SWINGING if k != first and (k != "beta" or search.market is not None)]
-    level, found = _FURTHER_SHARE * search.level / len(kinds), list[Break]()
+    if search.level and len(search.values) >= SCAN.min_length:
+        kinds += [
+            k for k in _WITH_A_NULL if k != first and (k != "beta" or search.market is not None)
+        ]
+    level, found = DIAGNOSIS.further_alpha_share * search.level / len(kinds), list[Break]()
     rest = replace(search, level=level if len(kinds) > 1 else 0)
     for kind in kinds:
         if kind == "scale" and first == "ties":
@@ -75,42 +76,42 @@ def find_breaks(search: Search, first: Kind, called: Kind | None = None) -> list
         rest = replace(rest, values=_without(breaks, rest.values))
         if called and kind == first:
             breaks = [replace(each, kind=called) for each in breaks]
-        near = _SAME_EVENT * len(search.values)
+        near = DIAGNOSIS.same_event_fraction * len(search.values)
         found += [new for new in breaks if not any(_coincide(new, old, near) for old in found)]
     return sorted((_named(each, search) for each in found), key=lambda each: each.position)
 
 
 def _of_one_kind(search: Search, kind: Kind, *, at_least_one: bool) -> list[Break]:
     length = len(search.values)
-    lens = lens_for(kind, search.values, search.market, search.tied)
-    score = lens.score()
-    fits, count, _ = clearest_fit(score)
+    cost = cost_for(kind, search.values, search.market, search.tied)
+    score = cost.score()
+    fits, count, _ = best_fit(score)
     count = count if at_least_one else 0
-    goes_on = search.level > 0 and kind in _SWINGING
-    while goes_on and (step := clearest_addition(fits, count, 2))[0] > count:
-        if not _beats_chance(step[1], fits[count].residuals, search):
+    goes_on = search.level > 0 and kind in _WITH_A_NULL
+    while goes_on and (step := best_addition(fits, count, 2))[0] > count:
+        if not _is_significant(step[1], fits[count].residuals, search):
             break
         count = step[0]
     if count == 0:
         return []
     if gradual := _as_gradual(kind, score, fits[: count + 1], length):
         return [gradual]
-    return _dated(kind, lens, fits[count], length)
+    return _dated(kind, cost, fits[count], length)
 
 
-def _beats_chance(statistic: float, residuals: Floats, search: Search) -> bool:
-    longest = in_stretches(search.longest_swing, len(search.values), len(residuals))
-    swings, replicates = fit_swings(residuals, longest), round(_REPLICATES / search.level)
+def _is_significant(statistic: float, residuals: Floats, search: Search) -> bool:
+    longest = in_blocks(search.max_duration, len(search.values), len(residuals))
+    null, replicates = fit_regime_switching(residuals, longest), round(_EXCEEDANCES / search.level)
     for count in (64, replicates):  # most are settled by the first few
-        beyond = np.sum(swings.statistics(len(residuals), count, search.rng) >= statistic)
+        beyond = np.sum(null.statistics(len(residuals), count, search.rng) >= statistic)
         if beyond >= (4 if count < replicates else search.level * count):
             return False
     return True
 
 
-def _dated(kind: Kind, lens: Lens, steps: Steps, length: int) -> list[Break]:
-    likeliest = sharpen(lens, stretch_edges(length)[steps.splits].tolist(), length)
-    dates = date_breaks(lens, likeliest, length)
+def _dated(kind: Kind, cost: SegmentCost, steps: Steps, length: int) -> list[Break]:
+    likeliest = refine_positions(cost, block_edges(length)[steps.splits].tolist(), length)
+    dates = date_breaks(cost, likeliest, length)
     regimes = regimes_of([position for position, _ in dates], length)
     return [
         Break(kind, *date, regimes[at], regimes[at + 1], float(strength))
@@ -121,16 +122,16 @@ def _dated(kind: Kind, lens: Lens, steps: Steps, length: int) -> list[Break]:
 def _as_gradual(kind: Kind, score: Floats, fits: list[Steps], length: int) -> Break | None:
     """One slow change, if that fits better than one step and about as well as a staircase."""
     steps, ramp = fits[-1], best_ramp(score)
-    noise = noise_about(steps.residuals)
-    margin = _RAMP_BEATS_STEP * noise if len(steps.splits) == 1 else 0
-    beats_step = fits[1].unexplained - ramp.unexplained > margin
-    slack = BY_ITSELF * noise * (len(steps.splits) - 1)
+    noise = scan_variance(steps.residuals)
+    margin = DIAGNOSIS.ramp_margin * noise if len(steps.splits) == 1 else 0
+    beats_step = fits[1].rss - ramp.rss > margin
+    slack = DIAGNOSIS.min_break_statistic * noise * (len(steps.splits) - 1)
     one_way = len({*np.sign(np.diff(steps.levels))}) == 1
-    if not (beats_step and one_way and ramp.unexplained <= steps.unexplained + slack):
+    if not (beats_step and one_way and ramp.rss <= steps.rss + slack):
         return None
-    start, stop = stretch_edges(length)[[ramp.start, ramp.stop]].tolist()
+    start, stop = block_edges(length)[[ramp.start, ramp.stop]].tolist()
     reach = (stop - start) // 6  # so that a ramp from end to end has ends to measure
-    strength = (fits[0].unexplained - ramp.unexplained) / noise
+    strength = (fits[0].rss - ramp.rss) / noise
     before, after = slice(0, max(start, reach)), slice(min(stop, length - reach), length)
     return Break(kind, (start + stop) // 2, (start, stop - 1), before, after, strength, True)
 

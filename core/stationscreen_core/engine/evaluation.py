@@ -68,7 +68,7 @@ class Evaluation:
     """Over the stationarity tests, for each calibration under which any ran."""
 
 
-class Sighting(NamedTuple):
+class Exceedances(NamedTuple):
     numbers: list[int]
     """Of the replicates that were as extreme."""
     end: int
@@ -98,10 +98,10 @@ def further_exceedances(
     requests: Sequence[tuple[Method, Calibration]],
     spans: Sequence[range],
     seed: int,
-) -> list[Sighting]:
+) -> list[Exceedances]:
     """For each request, look through its span of replicates, and on to the end of that block."""
     outcomes, sharing = _observe_all(sample, name, requests, Sampling(seed=seed, levels=()))
-    found = [Sighting([], span.start) for span in spans]
+    found = [Exceedances([], span.start) for span in spans]
     for replicates, members in sharing.items():
         running = [at for at, outcome in enumerate(outcomes) if outcome in members]
         blocks = replicates.blocks()
@@ -110,7 +110,7 @@ def further_exceedances(
             for at in running:
                 if found[at].end < block.first + block.size:
                     numbers = [x for x in _exceeding(block, outcomes[at]) if x >= found[at].end]
-                    found[at] = Sighting(found[at].numbers + numbers, block.first + block.size)
+                    found[at] = Exceedances(found[at].numbers + numbers, block.first + block.size)
             running = [
                 at
                 for at in running

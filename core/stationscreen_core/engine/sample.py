@@ -66,7 +66,7 @@ class Sample:
         return len(self.slopes) if self.dememorize else 0
 
     @property
-    def wanders(self) -> bool:
+    def is_integrated(self) -> bool:
         """Whether the AR of the returns may have a unit root, and so absorb a trend."""
         root = largest_root(self.slopes)
         return root > 0.8 and len(self.returns) * (1 - root) < _UNIT_ROOT_BIAS

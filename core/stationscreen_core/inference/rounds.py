@@ -2,8 +2,8 @@
 
 A paused p-value is a bound on the one that its stopping rule will reach. Combining and correcting
 are monotone, so whatever is rejected on the bounds would be rejected in the end (Fischer, Barry and
-Ramdas, arXiv 2404.15586). Whatever is not rejected even on hopeful p-values is given up. The rest
-is open.
+Ramdas, arXiv 2404.15586). Whatever is not rejected even on lower confidence bounds is given up. The
+rest is open.
 """
 
 import math
@@ -26,7 +26,7 @@ from stationscreen_core.numerics.arrays import Floats, Integers
 MOST_REPLICATES = 9_999_999
 _FIRST_ROUND, _NEAREST_HORIZON = 999, 9_999
 _ROOM = 3  # for a test that has only a share of a combined p-value, or meets an exceedance
-_DOUBT = 0.025  # the chance that a p-value is truly below its hopeful value
+_DOUBT = 0.025  # the chance that a p-value is truly below its lower confidence bound
 _LEAST_GROWTH, _MOST_GROWTH = 1.25, 4
 
 
@@ -66,31 +66,39 @@ def few_rejections(found: int, series: int, level: float, correction: Correction
     return min(together, found * horizon(series, level, correction))
 
 
-def hopeful(count: Count) -> float:
+def lower_confidence_bound(count: Count) -> float:
     """A lower confidence bound on the p-value, by Poisson's law."""
     rate = gammaincinv(count.exceedances, _DOUBT) / count.seen if count.exceedances else 0
     return max(float(rate), (count.exceedances + 1) / (count.limit + 1))
 
 
 def next_round(
-    bounds: Floats, hopes: Floats, seen: Integers, decisions: list[Decision], correction: Correction
+    bounds: Floats,
+    lower_bounds: Floats,
+    seen: Integers,
+    decisions: list[Decision],
+    correction: Correction,
 ) -> Integers:
     """How many replicates each test should have next; 0 if it needs no more. All: series × tests.
 
-    `hopes` are below `bounds` only for tests that are paused. NaN is a test that did not run.
+    `lower_bounds` are below `bounds` only for paused tests. NaN is a test that did not run.
     """
     aims = np.zeros(bounds.shape)  # the loosest p-value of each test that may settle a decision
     for decision in decisions:
         at, level = decision.columns, decision.level
-        bound, hope = (simes(each[:, at], decision.weights) for each in (bounds, hopes))
-        corrected = thresholds(hope, level, correction) * (adjust(bound, correction) > level)
-        for threshold in [corrected, np.full(len(hope), level)][: 1 + decision.also_uncorrected]:
+        bound, lower = (simes(each[:, at], decision.weights) for each in (bounds, lower_bounds))
+        corrected = thresholds(lower, level, correction) * (adjust(bound, correction) > level)
+        for threshold in [corrected, np.full(len(lower), level)][: 1 + decision.also_uncorrected]:
             # A series that is already under its threshold waits for the others to get there.
             is_open = bound > threshold * (1 - 1e-12)
-            aim = simes_threshold(hopes[:, at], decision.weights, threshold * is_open)[:, None]
-            can_help = (hopes[:, at] <= aim * (1 + 1e-9)) & (aim * (1 - 1e-9) < bounds[:, at])
+            aim = simes_threshold(lower_bounds[:, at], decision.weights, threshold * is_open)[
+                :, None
+            ]
+            can_help = (lower_bounds[:, at] <= aim * (1 + 1e-9)) & (
+                aim * (1 - 1e-9) < bounds[:, at]
+            )
             aims[:, at] = np.maximum(aims[:, at], can_help * aim)
-    goes_on = (aims > 0) & (hopes < bounds)
+    goes_on = (aims > 0) & (lower_bounds < bounds)
     needed = ENOUGH_EXCEEDANCES / np.where(goes_on, aims, 1)
     wanted = np.clip(needed, _LEAST_GROWTH * seen, _MOST_GROWTH * seen)
     return np.asarray(np.ceil(wanted) * goes_on, np.int64)

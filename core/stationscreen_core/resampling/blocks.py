@@ -1,4 +1,4 @@
-"""Bootstraps that keep short-range dependence by resampling whole stretches."""
+"""Bootstraps that keep short-range dependence by resampling whole blocks."""
 
 import math
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Subsampling (Politis and Romano, 1994): the statistic on every stretch of a given length."""
+"""Subsampling (Politis and Romano, 1994): the statistic on every block of a given length."""
 
 from dataclasses import dataclass
 
@@ -21,10 +21,10 @@ class Subsampling(Scheme):
                 f"too short: {len(series)} observations, and subsamples of {self.length} "
                 "need twice that"
             )
-        stretches = sliding_window_view(series, self.length)
-        order = original.rng.permutation(len(stretches))  # stopping early leaves a fair sample
+        blocks = sliding_window_view(series, self.length)
+        order = original.rng.permutation(len(blocks))  # stopping early leaves a fair sample
 
         def draw(rng: np.random.Generator, first: int, count: int) -> Batch:
-            return Batch(stretches[order[first : first + count]])
+            return Batch(blocks[order[first : first + count]])
 
-        return Fit(draw, limit=len(stretches))
+        return Fit(draw, limit=len(blocks))

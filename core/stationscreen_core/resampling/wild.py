@@ -60,10 +60,10 @@ def _dynamics(series: Floats) -> tuple[Memory, Floats]:
     steps = np.diff(series)
     steps -= np.median(steps)
     limit = _WILDEST_STEP * np.median(np.abs(steps)) or np.inf
-    tamed = detrend(np.concatenate([[0], np.clip(steps, -limit, limit).cumsum()]), 1)
+    winsorized = detrend(np.concatenate([[0], np.clip(steps, -limit, limit).cumsum()]), 1)
     # One lag more than is adequate, as some tests feel autocorrelation too weak to detect.
-    order = max(adequate_order(tamed), 1) + 1
-    in_levels = fit_autoregression(tamed, order)[0]
+    order = max(adequate_order(winsorized), 1) + 1
+    in_levels = fit_autoregression(winsorized, order)[0]
     memory = bound_memory(np.cumsum(in_levels)[:-1] - in_levels.sum(), 1 - 1 / len(series))
 
     levels = detrend(series, 1)

@@ -9,9 +9,9 @@ from functools import partial
 import click
 
 from stationscreen.jobs.config import Job
-from stationscreen.jobs.crew import Crew, must_compile, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import Prepared, analyse_and_publish, read_and_prepare
+from stationscreen.jobs.worker_pool import WorkerPool, must_compile, start_workers
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
 from stationscreen.support.wording import printable
@@ -38,11 +38,11 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
             progress.say(f"The metadata match {matched:,} of the {len(names):,} series.")
         try:
             with nullcontext() if direct else _quiet_prefect() as api:
-                crew = _muster(job, prepared, runner, progress)  # while the server starts
+                pool = _start_workers(job, prepared, runner, progress)  # while the server starts
                 rest = partial(
                     analyse_and_publish,
                     prepared=prepared,
-                    crew=crew,
+                    pool=pool,
                     destination=destination,
                     extras=extras,
                 )
@@ -71,9 +71,11 @@ def _quiet_prefect() -> AbstractContextManager[PrefectApi]:
     return prefect_api()
 
 
-def _muster(job: Job, prepared: Prepared, runner: Runner, progress: ScreenProgress) -> Crew:
+def _start_workers(
+    job: Job, prepared: Prepared, runner: Runner, progress: ScreenProgress
+) -> WorkerPool:
     if compiling := must_compile(job.cluster, job.settings):
         progress.say("Compiling the tests. Later runs will not have to.")
     progress.begin("Compiling" if compiling else "Starting")
     with runner.timing("compile"):
-        return muster(job.cluster, prepared.clean.series, job.settings)
+        return start_workers(job.cluster, prepared.clean.series, job.settings)

@@ -8,7 +8,7 @@ from stationscreen.jobs.publishing import Extras
 from stationscreen.model.tables import RunTables
 from stationscreen.report import in_brief, rejection_counts, replicate_cautions
 from stationscreen.support.wording import printable
-from stationscreen.verdicts.comparison import movement
+from stationscreen.verdicts.comparison import run_difference
 
 _MOST_NAMES = 10
 _MOST_REASONS = 3
@@ -25,7 +25,7 @@ def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
         *replicate_cautions(run),
     ]
     if extras.previous is not None:
-        comparison = movement(extras.previous, run)
+        comparison = run_difference(extras.previous, run)
         lines.append(f"Newly flagged: {_some(comparison.newly_flagged)}")
         lines.append(f"Cleared: {_some(comparison.cleared)}")
         if comparison.new_breaks:

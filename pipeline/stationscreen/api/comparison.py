@@ -4,13 +4,13 @@ from os import PathLike
 from pathlib import Path
 
 from stationscreen.api.run import Run
-from stationscreen.report.markdown import comparison_markdown
+from stationscreen.report.text.markdown import comparison_markdown
 from stationscreen.storage.folder import read_run
-from stationscreen.verdicts.comparison import Movement, movement
+from stationscreen.verdicts.comparison import RunDifference, run_difference
 
 
-class Comparison(Movement):
-    """The series whose standing differs between two runs, by name."""
+class Comparison(RunDifference):
+    """The series whose status differs between two runs, by name."""
 
     def to_markdown(self) -> str:
         """The lists and warnings as a Markdown section."""
@@ -27,4 +27,4 @@ def compare(old: Run | str | PathLike[str], new: Run | str | PathLike[str]) -> C
     cannot give that verdict, both are read on the strongest evidence that they share.
     """
     runs = (run if isinstance(run, Run) else read_run(Path(run)) for run in (old, new))
-    return Comparison(**vars(movement(*runs)))
+    return Comparison(**vars(run_difference(*runs)))

@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from stationscreen.ingest import as_panel
-from stationscreen.jobs.monitoring import watch_on, watch_once
+from stationscreen.jobs.monitoring import backtest, continue_monitor
 from stationscreen.options.monitoring import MonitorOptions
-from stationscreen.report import morning
+from stationscreen.report.monitor import text as monitor_text
 from stationscreen.support.validation import validated
 
 
@@ -65,8 +65,10 @@ def monitor(
     given = {"values": values, "start": start, "false_alarms": false_alarms}
     options, data = validated(MonitorOptions, given, quote=True), as_panel(panel)
     found, taken = (
-        (watch_once(data, options), 1) if state is None else watch_on(data, options, Path(state))
+        (backtest(data, options), 1)
+        if state is None
+        else continue_monitor(data, options, Path(state))
     )
     new = found.new_alarms if taken else found.alarms.iloc[:0]
-    summary = "\n".join([*morning.lines(found, new), *morning.budget(found)])
+    summary = "\n".join([*monitor_text.lines(found, new), *monitor_text.budget(found)])
     return Watch(found.alarms, new, found.progress.allowed, summary)

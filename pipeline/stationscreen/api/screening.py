@@ -10,9 +10,9 @@ from distributed import Client
 
 from stationscreen.api.run import Run
 from stationscreen.ingest import as_panel
-from stationscreen.jobs.crew import Crew, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import analyse, read_and_prepare
+from stationscreen.jobs.worker_pool import WorkerPool, start_workers
 from stationscreen.options.cluster import DEFAULT_TIMEOUT, ClusterOptions
 from stationscreen.options.settings import Settings
 from stationscreen.support.errors import InputError
@@ -152,8 +152,12 @@ def screen(
     runner, labels = Runner(), _labels(peer_group)
     prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
     with runner.timing("compile"):
-        crew = Crew(cluster, client) if client else muster(cluster, prepared.clean.series, settings)
-    with crew.at_work() as mapper:
+        pool = (
+            WorkerPool(cluster, client)
+            if client
+            else start_workers(cluster, prepared.clean.series, settings)
+        )
+    with pool.running() as mapper:
         run = Run(**vars(analyse(runner, prepared, mapper, peer_labels=labels)))
     if complaint := faults(run, strict=True):
         warnings.warn(complaint, RuntimeWarning, stacklevel=2)

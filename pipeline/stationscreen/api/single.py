@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from stationscreen.evidence.examination import examine
+from stationscreen.evidence.testing.outcomes import run_tests
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.errors import InputError
@@ -90,11 +90,11 @@ def run_test(
     choices = {"calibration": calibration, "reps": reps, "seed": seed, "dememorize": dememorize}
     # One test has no rounds, so reps=None stands for the plain stopping rule.
     settings = Settings.resolve({"tests": {test: options}, "max_reps": 9_999} | choices)
-    examination = examine(_as_series(data), settings, replace(settings.sampling, levels=_LEVELS))
-    (outcome,) = examination.evaluation.outcomes
+    tested = run_tests(_as_series(data), settings, replace(settings.sampling, levels=_LEVELS))
+    (outcome,) = tested.evaluation.outcomes
     if outcome.skip_reason or outcome.observed is None:
         raise InputError(f"{test} cannot run on this series: {outcome.skip_reason}")
-    index = examination.break_index(outcome)
+    index = tested.break_index(outcome)
     return TestResult(
         test=test,
         null=outcome.method.null,
@@ -106,8 +106,8 @@ def run_test(
         n=outcome.observed.length,
         reps=outcome.p.replicates,
         break_index=index,
-        break_date=examination.series.date(index),
-        options=examination.options_used(outcome),
+        break_date=tested.series.date(index),
+        options=tested.options_used(outcome),
         note=outcome.note,
     )
 

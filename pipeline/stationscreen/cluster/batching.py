@@ -15,7 +15,7 @@ _MOST_VALUES = 400_000  # keeps a message under the ten megabytes at which Dask 
 
 
 @dataclass(frozen=True)
-class Parcel(Generic[Item]):
+class TaskBatch(Generic[Item]):
     """A batch on its way to a worker."""
 
     items: Sequence[Item]
@@ -40,11 +40,11 @@ class Backlog(Generic[Item]):
     def __len__(self) -> int:
         return len(self._waiting)
 
-    def record(self, parcel: Parcel[Item], seconds: float) -> None:
-        self._estimated += parcel.estimate
+    def record(self, batch: TaskBatch[Item], seconds: float) -> None:
+        self._estimated += batch.estimate
         self._measured += max(seconds, 1e-6)
 
-    def take(self, threads: int) -> Parcel[Item]:
+    def take(self, threads: int) -> TaskBatch[Item]:
         """The next batch. They shrink towards the end, so that all threads finish together."""
         scale = self._measured / self._estimated if self._estimated else 1.0
         share = self.estimate * scale / (4 * threads)
@@ -61,4 +61,4 @@ class Backlog(Generic[Item]):
             items.append(one)
             estimate += cost
         self.estimate -= estimate
-        return Parcel(items, estimate)
+        return TaskBatch(items, estimate)

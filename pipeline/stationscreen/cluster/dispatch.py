@@ -11,18 +11,18 @@ from typing import Any, Generic, Protocol
 
 from distributed import Client, Future, KilledWorker
 
-from stationscreen.cluster.batching import Backlog, Parcel
-from stationscreen.cluster.census import CENSUS_SECONDS, Census
+from stationscreen.cluster.batching import Backlog, TaskBatch
 from stationscreen.cluster.remote import checked_call, require_our_versions
 from stationscreen.cluster.task import Item, Result, Task
+from stationscreen.cluster.worker_count import COUNT_SECONDS, WorkerCount
 from stationscreen.support.errors import ClusterError
 
 _BATCHES_PER_THREAD = 2  # one running, and one ready to follow it
 
 
 @dataclass(frozen=True)
-class Delivery(Generic[Item, Result]):
-    parcel: Parcel[Item]
+class BatchResult(Generic[Item, Result]):
+    batch: TaskBatch[Item]
     result: Result | None
     """None for an item that killed every worker that it reached."""
 
@@ -32,12 +32,12 @@ class Mapper(Protocol):
 
     def __call__(
         self, task: Task[Item, Result], items: Sequence[Item]
-    ) -> Iterable[Delivery[Item, Result]]: ...
+    ) -> Iterable[BatchResult[Item, Result]]: ...
 
 
-def run_here(task: Task[Item, Result], items: Sequence[Item]) -> list[Delivery[Item, Result]]:
+def run_here(task: Task[Item, Result], items: Sequence[Item]) -> list[BatchResult[Item, Result]]:
     """The `Mapper` for code that is itself on a worker, as a simulation study is."""
-    return [Delivery(Parcel(items, sum(map(task.seconds, items))), task.run(items))]
+    return [BatchResult(TaskBatch(items, sum(map(task.seconds, items))), task.run(items))]
 
 
 class Dispatcher(Generic[Item, Result]):
@@ -50,79 +50,79 @@ class Dispatcher(Generic[Item, Result]):
     def __init__(
         self, client: Client, task: Task[Item, Result], items: Sequence[Item], *, timeout: float
     ) -> None:
-        self._client, self._task, self._census = client, task, Census(client, timeout)
+        self._client, self._task, self._workers = client, task, WorkerCount(client, timeout)
         self._backlog = Backlog(task, items)
-        self._in_flight: dict[Future[Any], Parcel[Item]] = {}
+        self._in_flight: dict[Future[Any], TaskBatch[Item]] = {}
         self._finished: SimpleQueue[Future[Any]] = SimpleQueue()
 
-    def __iter__(self) -> Iterator[Delivery[Item, Result]]:
+    def __iter__(self) -> Iterator[BatchResult[Item, Result]]:
         if not self._backlog:
             return
         try:
             self._check_workers()
-            suspects: list[Parcel[Item]] = []
+            suspects: list[TaskBatch[Item]] = []
             while self._backlog or self._in_flight:
                 self._top_up()
                 if future := self._next_finished():
                     delivery = self._collect(future)
                     if delivery.result is None:
-                        suspects.append(delivery.parcel)
+                        suspects.append(delivery.batch)
                     else:
                         yield delivery
-            for parcel in suspects:
-                for one in parcel.items:
-                    yield self._try_alone(Parcel([one], parcel.estimate / len(parcel.items)))
+            for batch in suspects:
+                for one in batch.items:
+                    yield self._try_alone(TaskBatch([one], batch.estimate / len(batch.items)))
         except (OSError, CancelledError) as error:
             raise ClusterError("the connection to the Dask scheduler was lost") from error
         finally:
             for future in self._in_flight:
                 future.release()
 
-    def _try_alone(self, parcel: Parcel[Item]) -> Delivery[Item, Result]:
+    def _try_alone(self, batch: TaskBatch[Item]) -> BatchResult[Item, Result]:
         """Dask blames every task that a dead worker held. Only an item run alone is guilty."""
-        self._submit(parcel)
+        self._submit(batch)
         while not (future := self._next_finished()):
             pass
         return self._collect(future)
 
     def _top_up(self) -> None:
         # With no workers, one batch still goes out: an adaptive cluster starts them on demand.
-        room = max(_BATCHES_PER_THREAD * self._census.threads, 1)
+        room = max(_BATCHES_PER_THREAD * self._workers.threads, 1)
         while self._backlog and len(self._in_flight) < room:
-            self._submit(self._backlog.take(max(self._census.threads, 1)))
+            self._submit(self._backlog.take(max(self._workers.threads, 1)))
 
-    def _submit(self, parcel: Parcel[Item]) -> None:
-        payload = pickle.dumps((self._task, parcel.items))
+    def _submit(self, batch: TaskBatch[Item]) -> None:
+        payload = pickle.dumps((self._task, batch.items))
         future = self._client.submit(checked_call(payload), key=f"screen-{uuid.uuid4().hex}")
-        self._in_flight[future] = parcel
+        self._in_flight[future] = batch
         future.add_done_callback(self._finished.put)
 
     def _next_finished(self) -> Future[Any] | None:
         self._follow_cluster()
         with suppress(Empty):
-            future = self._finished.get(timeout=CENSUS_SECONDS)
+            future = self._finished.get(timeout=COUNT_SECONDS)
             return future if future in self._in_flight else None
         return None
 
-    def _collect(self, future: Future[Any]) -> Delivery[Item, Result]:
+    def _collect(self, future: Future[Any]) -> BatchResult[Item, Result]:
         try:
             versions, result = self._result_of(future)
         except KilledWorker:
-            return Delivery(self._in_flight.pop(future), None)
+            return BatchResult(self._in_flight.pop(future), None)
         require_our_versions(versions, "a worker that joined late")
         if isinstance(result, str):
             raise ClusterError(f"a worker could not test a batch:\n{result}")
-        parcel = self._in_flight.pop(future)
+        batch = self._in_flight.pop(future)
         found, seconds = result
-        self._backlog.record(parcel, seconds)
-        return Delivery(parcel, found)
+        self._backlog.record(batch, seconds)
+        return BatchResult(batch, found)
 
     def _result_of(self, future: Future[Any]) -> Any:
         """A finished result is computed anew if its worker dies before we have fetched it."""
         while True:
             with suppress(TimeoutError):
-                return future.result(timeout=5 * CENSUS_SECONDS)
-            self._census.update()
+                return future.result(timeout=5 * COUNT_SECONDS)
+            self._workers.update()
 
     def _check_workers(self) -> None:
         self._follow_cluster()
@@ -132,9 +132,9 @@ class Dispatcher(Generic[Item, Result]):
 
     def _follow_cluster(self) -> None:
         """Dask leaves a batch with a worker that has paused, though others are free."""
-        census = self._census
-        if census.update() and census.stalled and census.threads:
-            stuck = set().union(*self._client.processing(census.stalled).values())
+        workers = self._workers
+        if workers.update() and workers.stalled and workers.threads:
+            stuck = set().union(*self._client.processing(workers.stalled).values())
             for future in [each for each in self._in_flight if each.key in stuck]:
                 self._submit(self._in_flight.pop(future))
                 future.release()

@@ -70,7 +70,7 @@ def _run_key(series: Sequence[CleanSeries], settings: Settings) -> str:
         digest.update(one.values.tobytes())
         if one.peers:
             digest.update(one.peers.volatility.tobytes() + one.peers.market.tobytes())
-            digest.update(repr((one.peers.longest_swing, one.peers.replicates)).encode())
+            digest.update(repr((one.peers.max_duration, one.peers.replicates)).encode())
         if one.dates is not None:
             digest.update(one.dates.tobytes())
     return digest.hexdigest()[:32]

@@ -17,19 +17,19 @@ from stationscreen_core.resampling.joint import FEWEST_SERIES
 from stationscreen_core.resampling.joint import REPLICATES as JOINT_REPLICATES
 
 _REPLICATES_OF_A_TRUE_NULL = 130
-# On a restless series a stationarity test draws so many more, or this share of what it may need.
+# Where volatility moves, a stationarity test draws so many more, or this share of what it may need.
 _USUALLY_MORE, _SHARE_THAT_REJECT = 800, 0.3
-_FEWEST_STRETCHES, _RESTLESS, _UNMISTAKABLE = 4, 3, 8
+_FEWEST_BLOCKS, _HETEROSKEDASTIC, _UNMISTAKABLE = 4, 3, 8
 _DECIDE_THE_COST = {"tests", "calibration", "reps", "max_reps", "peers", "alpha", "correction"}
 _SECONDS_A_TEST = 6e-4
 _SECONDS_AN_OBSERVED_WINDOW = 8e-10
 _PEER_SECONDS, _PEER_SECONDS_A_VALUE = 2e-3, 6e-7
 
 
-class Outlook(NamedTuple):
+class Workload(NamedTuple):
     """What the panel as a whole says of the work on each series."""
 
-    restless: float = 0.5
+    heteroskedastic: float = 0.5
     """The share of values that lie in series whose volatility moves."""
     series: int = 100
     unmistakable: int = 0
@@ -37,42 +37,47 @@ class Outlook(NamedTuple):
 
 
 def estimated_seconds(
-    series: CleanSeries, settings: Settings, outlook: Outlook | None = None
+    series: CleanSeries, settings: Settings, workload: Workload | None = None
 ) -> float:
     if series.skip_reason:
         return 1e-4
     needs = settings.model_dump_json(include=_DECIDE_THE_COST)
-    return _seconds(len(series.values), needs, outlook or Outlook())
+    return _seconds(len(series.values), needs, workload or Workload())
 
 
-def outlook_of(series: Sequence[CleanSeries]) -> Outlook:
+def workload_of(series: Sequence[CleanSeries]) -> Workload:
     testable = [one.values for one in series if not one.skip_reason]
-    scores, lengths = np.array([*map(_restlessness, testable)]), np.array([*map(len, testable)])
-    restless = lengths[scores > _RESTLESS].sum() / max(lengths.sum(), 1)
-    return Outlook(float(restless), len(testable), int(np.sum(scores > _UNMISTAKABLE)))
+    scores, lengths = (
+        np.array([*map(_heteroskedasticity, testable)]),
+        np.array([*map(len, testable)]),
+    )
+    heteroskedastic = lengths[scores > _HETEROSKEDASTIC].sum() / max(lengths.sum(), 1)
+    return Workload(float(heteroskedastic), len(testable), int(np.sum(scores > _UNMISTAKABLE)))
 
 
-def _restlessness(values: Floats) -> float:
-    """How much the mean size differs between stretches, in standard errors of a χ²."""
-    stretches = math.isqrt(len(values))
-    if stretches < _FEWEST_STRETCHES:
+def _heteroskedasticity(values: Floats) -> float:
+    """How much the mean size differs between blocks, in standard errors of a χ²."""
+    blocks = math.isqrt(len(values))
+    if blocks < _FEWEST_BLOCKS:
         return 0
     with np.errstate(all="ignore"):
-        sizes = np.abs(values - values.mean())[: stretches**2].reshape(stretches, stretches)
-        ratio = stretches * sizes.mean(axis=1).var() / sizes.var()
-    return float((ratio - 1) / math.sqrt(2 / stretches))
+        sizes = np.abs(values - values.mean())[: blocks**2].reshape(blocks, blocks)
+        ratio = blocks * sizes.mean(axis=1).var() / sizes.var()
+    return float((ratio - 1) / math.sqrt(2 / blocks))
 
 
 @lru_cache(maxsize=16_384)
-def _seconds(length: int, needs: str, outlook: Outlook) -> float:
+def _seconds(length: int, needs: str, workload: Workload) -> float:
     settings = Settings(**json.loads(needs))
-    most = settings.max_reps or plain_rejection(outlook.series, settings.alpha, settings.correction)
-    more = outlook.restless * max(_USUALLY_MORE, _SHARE_THAT_REJECT * most)
-    if outlook.unmistakable and not settings.max_reps:
+    most = settings.max_reps or plain_rejection(
+        workload.series, settings.alpha, settings.correction
+    )
+    more = workload.heteroskedastic * max(_USUALLY_MORE, _SHARE_THAT_REJECT * most)
+    if workload.unmistakable and not settings.max_reps:
         in_all = few_rejections(
-            outlook.unmistakable, outlook.series, settings.alpha, settings.correction
+            workload.unmistakable, workload.series, settings.alpha, settings.correction
         )
-        more = max(more, in_all / outlook.series)
+        more = max(more, in_all / workload.series)
     seconds = (_PEER_SECONDS + _PEER_SECONDS_A_VALUE * length) * (settings.peers != "off")
     for method in settings.methods():
         is_of_stationarity = method.family is Family.STATIONARITY
@@ -82,6 +87,6 @@ def _seconds(length: int, needs: str, outlook: Outlook) -> float:
             seconds += _SECONDS_AN_OBSERVED_WINDOW * length**2 / 2
         for calibration in settings.calibrations:
             drawn = 0 if method.has_table and calibration == "paper" else replicates
-            drawn += JOINT_REPLICATES * (is_of_stationarity and outlook.series >= FEWEST_SERIES)
+            drawn += JOINT_REPLICATES * (is_of_stationarity and workload.series >= FEWEST_SERIES)
             seconds += _SECONDS_A_TEST + drawn * method.seconds(length)
     return seconds

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints, names_in
-from stationscreen.evidence.rounds import settle
-from stationscreen.evidence.work import KILLER, SeriesTask, failed_findings
+from stationscreen.evidence.failures import WORKER_DIED, failed_findings
+from stationscreen.evidence.rounds.drawing import run_rounds
+from stationscreen.evidence.task import SeriesTask
 from stationscreen.model.findings import Findings
 from stationscreen.model.series import CleanSeries
 
@@ -49,21 +50,21 @@ def gather(
     estimate = sum(map(task.seconds, waiting))
     start, work_done = time.monotonic(), 0.0
     for delivery in mapper(task, waiting):
-        parcel = delivery.parcel
+        batch = delivery.batch
         if delivery.result is None:  # no checkpoint, as the next attempt may have more memory
-            parts += [failed_findings(one, task.settings, KILLER) for one in parcel.items]
+            parts += [failed_findings(one, task.settings, WORKER_DIED) for one in batch.items]
         else:
             parts.append(delivery.result)
             if checkpoints:
                 checkpoints.save(delivery.result)
-        done += len(parcel.items)
-        work_done += parcel.estimate
+        done += len(batch.items)
+        work_done += batch.estimate
         left = (time.monotonic() - start) * max(estimate / max(work_done, 1e-9) - 1, 0)
         on_advance(Advance(done, len(series), resumed, left))
 
     def on_round(undecided: int) -> None:
         on_advance(Advance(done, len(series), resumed, undecided=undecided))
 
-    findings = settle(mapper, Findings.concat(parts), series, task.settings, on_round)
+    findings = run_rounds(mapper, Findings.concat(parts), series, task.settings, on_round)
     on_round(0)
     return Evidence(findings, resumed)

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from stationscreen.evidence.costs import estimated_seconds, outlook_of
+from stationscreen.evidence.costs import estimated_seconds, workload_of
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.wording import rough_duration
@@ -45,12 +45,12 @@ def forecast(series: Sequence[CleanSeries], settings: Settings, threads: int) ->
     """From the lengths, the tests, and a guess at how many will reject, and so draw more."""
     lengths = {len(one.values): one for one in series if not one.skip_reason}
     counts = np.bincount([len(one.values) for one in series if not one.skip_reason], minlength=1)
-    outlook = outlook_of(series)
+    workload = workload_of(series)
     own_work = _FIXED_SECONDS + _SECONDS_A_SERIES * len(series)
     own_work += _SECONDS_A_VALUE * float(counts @ np.arange(len(counts)))
 
     def seconds(chosen: Settings) -> float:
-        costs = {n: estimated_seconds(one, chosen, outlook) for n, one in lengths.items()}
+        costs = {n: estimated_seconds(one, chosen, workload) for n, one in lengths.items()}
         shared = sum(cost * counts[length] for length, cost in costs.items()) / threads
         return _slowness() * (own_work + max(shared, *costs.values(), 0))
 

@@ -8,15 +8,16 @@ import pandas as pd
 
 from stationscreen.cleaning import clean_panel
 from stationscreen.delivery.outbox import Message, Outbox
+from stationscreen.model.monitor_state import MonitorState, Terms
 from stationscreen.model.panel import Panel
-from stationscreen.model.watch import Terms, WatchState
+from stationscreen.monitoring.advancing import advance, begin
 from stationscreen.options.monitoring import DEFAULT_FALSE_ALARMS, MonitorOptions
-from stationscreen.report import morning
+from stationscreen.report.monitor import text as monitor_text
+from stationscreen.report.monitor.page import monitor_html
 from stationscreen.storage.state import read_state, write_state
 from stationscreen.support.errors import InputError
 from stationscreen.support.files import locked, write_atomically
 from stationscreen.support.spreadsheet import write_csv
-from stationscreen.watching.advancing import advance, begin
 from stationscreen_core.quorum import FEWEST_BY_DEFAULT
 
 PAGE = "monitor.html"
@@ -26,22 +27,22 @@ _MOST_IN_A_MESSAGE = 1_000  # an event has a limit of size
 _ANNOUNCED = ".announced"
 
 
-def watch_once(panel: Panel, options: MonitorOptions) -> WatchState:
+def backtest(panel: Panel, options: MonitorOptions) -> MonitorState:
     """A backtest that keeps nothing."""
-    state = _begun(panel, options)
+    state = _initial_state(panel, options)
     advance(state, _dated(panel))
     return state
 
 
-def watch_on(
+def continue_monitor(
     panel: Panel, options: MonitorOptions, folder: Path, outbox: Outbox | None = None
-) -> tuple[WatchState, int]:
+) -> tuple[MonitorState, int]:
     """Continue the monitor in `folder`, or begin one. Also returns the number of new dates."""
     with locked(folder, wait=True):
         state = read_state(folder)
         if state is None:
             _refuse_if_occupied(folder)
-            state = _begun(panel, options)
+            state = _initial_state(panel, options)
             (folder / _ANNOUNCED).unlink(missing_ok=True)
         _reconcile(state, options, panel, folder)
         if outbox:  # first too, in case the last run died before it posted
@@ -52,7 +53,7 @@ def watch_on(
         if outbox:
             _announce(state, folder, outbox)
         write_csv(state.alarms, folder / "alarms.csv", index=False)
-        write_atomically(folder / PAGE, morning.page(state).encode(errors="replace"))
+        write_atomically(folder / PAGE, monitor_html(state).encode(errors="replace"))
     return state, taken
 
 
@@ -65,7 +66,7 @@ def _dated(panel: Panel) -> pd.DataFrame:
     return panel.frame.rename(columns=str).tz_localize(None)
 
 
-def _begun(panel: Panel, options: MonitorOptions) -> WatchState:
+def _initial_state(panel: Panel, options: MonitorOptions) -> MonitorState:
     """Only the history is looked at, so that later data can alter no decision."""
     frame = _dated(panel).dropna(how="all")
     if options.start:
@@ -97,7 +98,7 @@ def _begun(panel: Panel, options: MonitorOptions) -> WatchState:
     return begin(terms, options.false_alarms or DEFAULT_FALSE_ALARMS)
 
 
-def _reconcile(state: WatchState, options: MonitorOptions, panel: Panel, folder: Path) -> None:
+def _reconcile(state: MonitorState, options: MonitorOptions, panel: Panel, folder: Path) -> None:
     """The budget may change from one run to the next. The terms may not."""
     terms, advice = state.terms, "Leave it out, or begin another state folder"
     if options.values not in ("auto", terms.values):
@@ -117,7 +118,7 @@ def _refuse_if_occupied(folder: Path) -> None:
         raise InputError(f"{folder} holds an alarms.csv and no monitor: choose another folder")
 
 
-def _announce(state: WatchState, folder: Path, outbox: Outbox) -> None:
+def _announce(state: MonitorState, folder: Path, outbox: Outbox) -> None:
     """Post the alarms that no message has had. The message's name makes it safe to repeat."""
     marker = folder / _ANNOUNCED
     announced = int(marker.read_text()) if marker.exists() else state.progress.earlier_alarms
@@ -125,7 +126,7 @@ def _announce(state: WatchState, folder: Path, outbox: Outbox) -> None:
     if len(alarms):
         latest = alarms.tail(_MOST_IN_A_MESSAGE).astype({"date": str, "since": str})
         payload = {"count": len(alarms), "alarms": latest.to_dict("records"), "folder": str(folder)}
-        title, body = morning.message(state, alarms, folder.resolve().name)
+        title, body = monitor_text.message(state, alarms, folder.resolve().name)
         outbox.post(
             f"alarms-{announced:09}",
             Message(title=title, body=body, event="alarms.raised", payload=payload),

@@ -16,22 +16,22 @@ from numpy.typing import NDArray
 from stationscreen.cleaning import clean_panel
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints
+from stationscreen.evidence.diagnosis.task import diagnose
 from stationscreen.evidence.gathering import Evidence, gather
-from stationscreen.evidence.stories import tell_stories
-from stationscreen.evidence.work import SeriesTask
-from stationscreen.jobs.crew import Crew, OnCluster
+from stationscreen.evidence.task import SeriesTask
 from stationscreen.jobs.forecast import forecast
 from stationscreen.jobs.manifest import describe_run
 from stationscreen.jobs.publishing import Extras, publish
 from stationscreen.jobs.runner import Runner
-from stationscreen.market import survey
+from stationscreen.jobs.worker_pool import OnCluster, WorkerPool
+from stationscreen.market import analyse_market
 from stationscreen.model.market import Market
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
-from stationscreen.verdicts.judging import judge, with_stories
+from stationscreen.verdicts.judging import judge, with_diagnoses
 from stationscreen_core.resampling.joint import FEWEST_SERIES
 
 
@@ -73,7 +73,9 @@ def analyse(
     clean, settings = prepared.clean, prepared.settings
     if isinstance(mapper, OnCluster):
         runner.foresee(forecast(clean.series, settings, mapper.threads()))
-    market = runner.run("market", lambda: survey(clean, settings, peer_labels), _who_has_peers)
+    market = runner.run(
+        "market", lambda: analyse_market(clean, settings, peer_labels), _who_has_peers
+    )
     task = SeriesTask(settings, _joint_calendar(clean))
     kept = Checkpoints(checkpoints, market.series, settings) if checkpoints else None
     evidence = runner.run(
@@ -90,15 +92,15 @@ def analyse(
     )
     return runner.run(
         "explain",
-        lambda: with_stories(run, tell_stories(mapper, run, market.series, settings)),
-        lambda told: f"Found {len(told.breaks)} breaks.",
+        lambda: with_diagnoses(run, diagnose(mapper, run, market.series, settings)),
+        lambda diagnosed: f"Found {len(diagnosed.breaks)} breaks.",
     )
 
 
 def analyse_and_publish(
-    runner: Runner, prepared: Prepared, crew: Crew, destination: Destination, extras: Extras
+    runner: Runner, prepared: Prepared, pool: WorkerPool, destination: Destination, extras: Extras
 ) -> RunTables:
-    with crew.at_work() as mapper:
+    with pool.running() as mapper:
         labels, kept = extras.peer_labels, destination.checkpoints
         run = analyse(runner, prepared, mapper, peer_labels=labels, checkpoints=kept)
         publish(runner, run, destination, extras, mapper)

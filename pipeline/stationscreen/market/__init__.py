@@ -1,5 +1,5 @@
 """From the matrix of a clean panel to what its series share, and each series' peers."""
 
-from stationscreen.market.survey import survey
+from stationscreen.market.stage import analyse_market
 
-__all__ = ["survey"]
+__all__ = ["analyse_market"]

@@ -12,7 +12,7 @@ from stationscreen.model.series import CleanSeries
 from stationscreen_core.engine.degeneracy import why_untestable
 from stationscreen_core.numerics.arrays import Integers, Reals
 from stationscreen_core.quorum import FEWEST_MOVING, FEWEST_PEERS
-from stationscreen_core.scanning.scores import SHORTEST
+from stationscreen_core.scanning.constants import SCAN
 
 _LEAST_COVER = 0.5  # of a series' dates. With peers on fewer, most of its life would go untested.
 # Days from one value to the next, between which lie intraday, daily, weekly, monthly and longer.
@@ -38,8 +38,8 @@ def eligible(series: Sequence[CleanSeries], notes: dict[str, str]) -> list[Clean
     for one in series:
         if one.skip_reason or why_untestable(one.values, one.origin):
             continue
-        if len(one.values) < SHORTEST:
-            notes[one.name] = f"too short: comparing takes {SHORTEST} observations"
+        if len(one.values) < SCAN.min_length:
+            notes[one.name] = f"too short: comparing takes {SCAN.min_length} observations"
         elif one.dates is None and len(one.values) < longest:
             notes[one.name] = "incomplete: without dates, it cannot be lined up with the others"
         else:
@@ -76,7 +76,7 @@ def gather_group(matrix: pd.DataFrame, names: list[str], fewest: int) -> Group |
         movers = moving[kept].sum(axis=0)
         open_ = (counts >= FEWEST_PEERS) & (movers >= np.maximum(FEWEST_MOVING * counts, 2))
         covered = kept & (
-            present[:, open_].sum(axis=1) >= np.maximum(_LEAST_COVER * lives, SHORTEST)
+            present[:, open_].sum(axis=1) >= np.maximum(_LEAST_COVER * lives, SCAN.min_length)
         )
         if (covered == kept).all():
             break

@@ -13,18 +13,21 @@ from stationscreen_core.diagnosis.dating import regimes_of
 from stationscreen_core.diagnosis.regimes import find_regimes
 from stationscreen_core.engine.evaluation import Sampling, evaluate
 from stationscreen_core.engine.sample import Sample
-from stationscreen_core.scanning.alone import Scan
-from stationscreen_core.scanning.common import WINDOW, Pulse
+from stationscreen_core.scanning.common_factor import MarketFactor
+from stationscreen_core.scanning.constants import SCAN
+from stationscreen_core.scanning.without_peers import Scan
 
 _REPLICATES = 1_999
 
 
-def by_date(pulse: Pulse, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
+def by_date(factor: MarketFactor, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
     """A row for each row of `matrix`. Where too few series traded there is only their count."""
-    covariance, variance = (uniform_filter1d(x, WINDOW) for x in (pulse.covariance, pulse.variance))
+    covariance, variance = (
+        uniform_filter1d(x, SCAN.correlation_window) for x in (factor.covariance, factor.variance)
+    )
     measured = {
-        "return": pulse.centred_return + group.mean,
-        "volatility": pulse.volatility,
+        "return": factor.centred_return + group.mean,
+        "volatility": factor.volatility,
         "correlation": covariance / variance,
     }
     table = pd.DataFrame(measured, group.rows).reindex(range(len(matrix)))
@@ -32,16 +35,16 @@ def by_date(pulse: Pulse, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
     return table.assign(count=matrix[group.names].count(axis="columns").astype("Int64").array)
 
 
-def regimes(pulse: Pulse, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
+def regimes(factor: MarketFactor, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
     dates, rows = _dates(matrix), []
-    for part in regimes_of(find_regimes(pulse.volatility), len(group.rows)):
+    for part in regimes_of(find_regimes(factor.volatility), len(group.rows)):
         start, end = group.rows[part][[0, -1]]
         rows.append(
             {
                 "start_date": dates[start],
                 "end_date": dates[end],
-                "volatility": np.sqrt(np.mean(pulse.volatility[part] ** 2)),
-                "correlation": pulse.covariance[part].sum() / pulse.variance[part].sum(),
+                "volatility": np.sqrt(np.mean(factor.volatility[part] ** 2)),
+                "correlation": factor.covariance[part].sum() / factor.variance[part].sum(),
                 "start_index": start,
                 "end_index": end,
             }
@@ -49,10 +52,10 @@ def regimes(pulse: Pulse, group: Group, matrix: pd.DataFrame) -> pd.DataFrame:
     return to_frame(to_table(rows, schema.REGIMES))
 
 
-def test_for_change(pulse: Pulse, seed: int) -> dict[str, Any]:
+def test_for_change(factor: MarketFactor, seed: int) -> dict[str, Any]:
     """The scan of the common return, under the robust calibration."""
     sampling = Sampling(_REPLICATES, seed=seed, levels=())
-    sample = Sample(pulse.centred_return, origin=0.0)
+    sample = Sample(factor.centred_return, origin=0.0)
     (outcome,) = evaluate(sample, "the market", [(Scan(), "robust")], sampling).outcomes
     if outcome.skip_reason:
         return {"p_value": None, "p_is_bound": False}

@@ -24,10 +24,10 @@ CHANGES = {
     "beta": Words("beta", "Beta rose", "Beta fell"),
     "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
-UNTOLD = "The diagnosis failed: "
+DIAGNOSIS_FAILED = "The diagnosis failed: "
 UNKNOWN = "The tests reject, but no one kind of change, at any one date, stands out from the noise."
 
-_WANDERING = {
+_UNIT_ROOTS = {
     "I(1)": "It has a unit root, I(1): shocks last, and its differences are stationary.",
     "I(2)": "It has two unit roots, I(2): even its differences wander.",
     "unclear": "The sample cannot tell a unit root from slow reversion to a level or a trend.",
@@ -73,9 +73,9 @@ def describe_break(row: Row, count: int, *, returns: bool) -> str:
     return f"{what} {when}: {figures}.{others}"
 
 
-def describe_wandering(dynamics: str, rise: float = 0) -> str:
-    if dynamics in _WANDERING:
-        return _WANDERING[dynamics]
+def describe_dynamics(dynamics: str, rise: float = 0) -> str:
+    if dynamics in _UNIT_ROOTS:
+        return _UNIT_ROOTS[dynamics]
     return f"{headword('trend', rise)}, by {abs(rise):.3g} a period, and reverts to that line."
 
 

@@ -152,7 +152,7 @@ REGIMES = pa.schema(
     ]
 )
 
-# A series' volatility in at most 60 stretches, and what following its peers would give.
+# A series' volatility in at most 60 blocks, and what following its peers would give.
 PROFILES = pa.schema(
     [
         ("series", _TEXT),
@@ -185,7 +185,7 @@ TABLES = _BY_SERIES | {"breaks": BREAKS, "market": MARKET, "regimes": REGIMES, "
 
 FINDINGS = _BY_SERIES | {
     "breaks": BREAKS,
-    "contrasts": pa.schema(
+    "peer_statistics": pa.schema(
         [("series", _TEXT), ("statistic", _NUMBER), ("replicates", pa.list_(pa.float32()))]
     ),
     "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ class Peers:
     """The scale that the series would have had, moving with them. NaN where too few traded."""
     market: NDArray[np.float32]
     """Their return, less its mean."""
-    longest_swing: float
+    max_duration: float
     """For how many observations it may stray from them, on average, and not have changed."""
     replicates: int
     """How many the series adds to its group's pool."""
@@ -52,6 +53,13 @@ class CleanSeries:
             return None
         date: datetime = self.dates[index].astype("datetime64[us]").item()
         return date
+
+    def describe(self) -> dict[str, Any]:
+        """The columns of the series table that need no test."""
+        row = {"series": self.name, "n": len(self.values), "alerts": "; ".join(self.alerts)}
+        if self.dates is not None and len(self.dates):
+            row |= {"first_date": self.date(0), "last_date": self.date(-1)}
+        return row
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,6 @@ from stationscreen_core.inference.corrections import Correction
 from stationscreen_core.inference.rounds import MOST_REPLICATES, first_round
 from stationscreen_core.methods.registry import METHODS
 
-SCAN_SHARE = 0.25
-"""The share of alpha for the scan of a series without peers, which comes on top of its tests."""
 _ABSURD_REPLICATES = 1_000_000_000  # hours for one test of one short series
 
 

@@ -7,14 +7,14 @@ import pandas as pd
 
 from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.tables import RunTables
-from stationscreen.report import story
-from stationscreen.report.floors import floor_cautions
-from stationscreen.report.markdown import summary_markdown
-from stationscreen.report.overview import peer_cautions
-from stationscreen.report.page import fragment_html
+from stationscreen.report.page.document import fragment_html
 from stationscreen.report.storage import write_view
-from stationscreen.report.view import View
-from stationscreen.verdicts.comparison import movement
+from stationscreen.report.text import headline
+from stationscreen.report.text.markdown import summary_markdown
+from stationscreen.report.text.overview import peer_cautions
+from stationscreen.report.text.replicate_floor import floor_cautions
+from stationscreen.report.view.run import View
+from stationscreen.verdicts.comparison import run_difference
 
 __all__ = [
     "in_brief",
@@ -41,7 +41,7 @@ def write_report(
 def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:
     """The headline, the sentences under it, and where peers were missing."""
     view = View(run, meta)
-    return [story.headline(view), *story.lede(view), *peer_cautions(view)]
+    return [headline.headline(view), *headline.lede(view), *peer_cautions(view)]
 
 
 def replicate_cautions(run: RunTables) -> list[str]:
@@ -77,4 +77,4 @@ def notebook_html(run: RunTables) -> str:
 
 
 def _view(run: RunTables, meta: pd.DataFrame | None, previous: RunTables | None) -> View:
-    return View(run, meta, movement(previous, run) if previous else None)
+    return View(run, meta, run_difference(previous, run) if previous else None)

@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
-from stationscreen.report import wording
+from stationscreen.report import formatting
 
 
 @cache
@@ -21,8 +21,8 @@ def templates() -> Environment:
     )
     environment.filters |= {
         "count": "{:,}".format,
-        "expected": wording.expected_text,
-        "percent": wording.percent,
+        "expected": formatting.expected_text,
+        "percent": formatting.percent,
     }
     return environment
 

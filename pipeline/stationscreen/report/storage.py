@@ -12,12 +12,12 @@ import pandas as pd
 
 from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.tables import RunTables
-from stationscreen.report.markdown import summary_markdown
-from stationscreen.report.page import page_html
-from stationscreen.report.view import View
+from stationscreen.report.page.document import page_html
+from stationscreen.report.text.markdown import summary_markdown
+from stationscreen.report.view.run import View
 from stationscreen.support.errors import InputError
 from stationscreen.support.files import write_atomically
-from stationscreen.verdicts.comparison import Movement
+from stationscreen.verdicts.comparison import RunDifference
 
 _KEPT = "report.json"
 
@@ -48,6 +48,6 @@ def stored_view(run: RunTables, folder: Path) -> View:
     try:
         kept = json.loads(path.read_bytes())
         meta = None if kept["meta"] is None else pd.DataFrame(kept["meta"], dtype=str)
-        return View(run, meta, kept["comparison"] and Movement(**kept["comparison"]))
+        return View(run, meta, kept["comparison"] and RunDifference(**kept["comparison"]))
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{path} is damaged: give --fresh to rebuild without it") from error

@@ -12,19 +12,19 @@ import pyarrow.parquet as pq
 
 from stationscreen.model import schema
 from stationscreen.model.findings import to_frame
-from stationscreen.model.watch import Progress, Terms, WatchState
+from stationscreen.model.monitor_state import MonitorState, Progress, Terms
 from stationscreen.storage.folder import with_later_columns
 from stationscreen.support.errors import InputError
 from stationscreen.support.files import write_atomically
-from stationscreen_core.watching.memory import Memory
-from stationscreen_core.watching.watcher import Watcher
+from stationscreen_core.monitoring.monitor import Monitor
+from stationscreen_core.monitoring.state import Memory
 
 STATE_FILE = "state.zip"
 STATE_VERSION = 1
 _OF_WATCHER, _OF_STATE = ("common_noise", "pooled"), ("latest", "trail", "trail_dates")
 
 
-def write_state(state: WatchState, folder: Path) -> None:
+def write_state(state: MonitorState, folder: Path) -> None:
     """The alarms are in the same file, so a crash cannot lose one or raise it twice."""
     header = {
         "state_version": STATE_VERSION,
@@ -33,10 +33,10 @@ def write_state(state: WatchState, folder: Path) -> None:
         "series": state.names,
     }
     arrays = {name: getattr(state, name) for name in _OF_STATE}
-    arrays |= {name: getattr(state.watcher, name) for name in _OF_WATCHER}
+    arrays |= {name: getattr(state.monitor, name) for name in _OF_WATCHER}
     for whose in ("series", "market"):
         arrays |= {
-            f"{whose}_{name}": x for name, x in getattr(state.watcher, whose)._asdict().items()
+            f"{whose}_{name}": x for name, x in getattr(state.monitor, whose)._asdict().items()
         }
     content, alarms = io.BytesIO(), io.BytesIO()
     pq.write_table(
@@ -51,7 +51,7 @@ def write_state(state: WatchState, folder: Path) -> None:
     write_atomically(folder / STATE_FILE, content.getvalue())
 
 
-def read_state(folder: Path) -> WatchState | None:
+def read_state(folder: Path) -> MonitorState | None:
     """None if the folder has none yet."""
     path = folder / STATE_FILE
     if not path.exists():
@@ -68,7 +68,7 @@ def read_state(folder: Path) -> WatchState | None:
         ) from None
 
 
-def _read(archive: zipfile.ZipFile, path: Path) -> WatchState:
+def _read(archive: zipfile.ZipFile, path: Path) -> MonitorState:
     header = json.loads(archive.read("state.json"))
     if header["state_version"] > STATE_VERSION:
         raise InputError(
@@ -84,11 +84,11 @@ def _read(archive: zipfile.ZipFile, path: Path) -> WatchState:
         for whose in ("series", "market")
     )
     alarms = pq.read_table(pa.BufferReader(archive.read("alarms.parquet")))
-    return WatchState(
+    return MonitorState(
         Terms(**header["terms"]),
         Progress(**header["progress"]),
         header["series"],
-        Watcher(series, market, *map(array, _OF_WATCHER)),
+        Monitor(series, market, *map(array, _OF_WATCHER)),
         **{name: array(name) for name in _OF_STATE},
         alarms=to_frame(with_later_columns(alarms, schema.ALARMS)),
     )

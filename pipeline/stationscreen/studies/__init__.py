@@ -2,13 +2,13 @@
 
 from stationscreen.studies import (
     calibration,
+    diagnosis,
     discovery,
     kapetanios,
     koutris,
     lima_neri,
     monitoring,
     peers,
-    stories,
 )
 from stationscreen.studies.harness import Study
 
@@ -21,7 +21,7 @@ STUDIES: dict[str, Study] = {
         calibration.STUDY,
         discovery.STUDY,
         peers.STUDY,
-        stories.STUDY,
+        diagnosis.STUDY,
         monitoring.STUDY,
     )
 }

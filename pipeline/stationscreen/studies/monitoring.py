@@ -7,10 +7,10 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
-from stationscreen.jobs.monitoring import watch_once
+from stationscreen.jobs.monitoring import backtest
 from stationscreen.model.panel import Panel
 from stationscreen.options.monitoring import MonitorOptions
-from stationscreen.studies import planting
+from stationscreen.studies import monitor_fit, planting
 from stationscreen.studies.harness import Cell, Experiment, Study, average
 from stationscreen.studies.noise import USUAL_SIZE, Noise, SimulatedNoise
 from stationscreen_core.numerics.arrays import Floats
@@ -37,7 +37,7 @@ def alarms_in(rows: Floats, budget: float, dates_a_year: float = 252) -> pd.Data
     dates = pd.date_range("2000-01-01", periods=rows.shape[1], freq=step, unit="us")
     start = dates[round(HISTORY * len(dates))].date()
     options = MonitorOptions(values="returns", start=start, false_alarms=budget)
-    alarms = watch_once(Panel(pd.DataFrame(rows.T, dates)), options).alarms
+    alarms = backtest(Panel(pd.DataFrame(rows.T, dates)), options).alarms
     return alarms.assign(at=dates.searchsorted(alarms["date"]))
 
 
@@ -124,6 +124,7 @@ def _experiments(noise: Noise) -> Iterator[Experiment]:
         yield _delay(noise)
     for name, process in _ALONE.items():
         yield _false_alarms("alone", name, partial(_singles, process), 252)
+    yield from monitor_fit.experiments(noise)
 
 
 def _singles(process: Process, rng: np.random.Generator) -> Floats:
@@ -136,7 +137,9 @@ def study_of(noise: Noise) -> Study:
         "delay": "Changes caught at a budget of 0.05, within so many observations",
         "alone": "False alarms of single series, as a share of the budget",
     }
-    return Study("monitor", 50, titles, partial(_experiments, noise))
+    return Study(
+        "monitor", 50, titles | monitor_fit.TITLES, partial(_experiments, noise), [*titles]
+    )
 
 
 _CHANGES: dict[str, Callable[[Floats, Floats], None]] = {

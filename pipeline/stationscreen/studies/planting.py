@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stationscreen_core.diagnosis.lenses import slope
+from stationscreen_core.diagnosis.measures import slope
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.processes import filter_ar1
 

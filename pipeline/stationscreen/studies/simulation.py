@@ -8,7 +8,7 @@ import pandas as pd
 
 from stationscreen.studies.planting import without_beta
 from stationscreen.support.errors import InputError
-from stationscreen_core.diagnosis.lenses import slope
+from stationscreen_core.diagnosis.measures import slope
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.streams import stream
 from stationscreen_core.processes import autoregression, garch, skewed, student
@@ -62,8 +62,8 @@ def simulate_returns(
         )
     returns *= volatilities
     if common_volatility:  # last, so that the other draws stay as they are
-        swings = autoregression(_COMMON_PERSISTENCE)(rng, (1, length))
-        returns *= np.exp(common_volatility * swings - common_volatility**2)
+        log_volatility = autoregression(_COMMON_PERSISTENCE)(rng, (1, length))
+        returns *= np.exp(common_volatility * log_volatility - common_volatility**2)
 
     key = pd.DataFrame(
         list(planted.values()), list(planted), ["change", "change_index", "change_date", "size"]
@@ -73,27 +73,11 @@ def simulate_returns(
     return pd.DataFrame(returns.T, dates, names), key
 
 
-def simulate_universe(
-    *,
-    series: int,
-    length: int,
-    changed: float,
-    seed: int,
-    kinds: Sequence[str] = KINDS[:2],
-    common_volatility: float = 0,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """As `simulate_returns`, as prices that start at 100 a day before the first return."""
-    returns, key = simulate_returns(
-        series=series,
-        length=length,
-        changed=changed,
-        seed=seed,
-        kinds=kinds,
-        common_volatility=common_volatility,
-    )
-    dates = pd.bdate_range(end=_LAST_DAY, periods=length + 1, name="date")
+def as_prices(returns: pd.DataFrame) -> pd.DataFrame:
+    """Prices that start at 100, a day before the first of these simulated returns."""
+    dates = pd.bdate_range(end=_LAST_DAY, periods=len(returns) + 1, name="date")
     log_prices = returns.reindex(dates, fill_value=0.0).cumsum()
-    return pd.DataFrame(100 * np.exp(log_prices)), key
+    return pd.DataFrame(100 * np.exp(log_prices))
 
 
 def _plant(

@@ -21,8 +21,8 @@ _SAME_DATE = pd.Timedelta(days=30)  # new data move an estimated date a little
 
 
 @dataclass(frozen=True)
-class Movement:
-    """The series whose standing differs between two runs, by name."""
+class RunDifference:
+    """The series whose status differs between two runs, by name."""
 
     newly_flagged: list[str]
     """Flagged now and not before. A flagged series that is new is here and in `added`."""
@@ -44,8 +44,8 @@ class Movement:
     """The first dates of the market's regimes that began after the old run's last one."""
 
 
-def movement(old: RunTables, new: RunTables) -> Movement:
-    """How the standing of each series moved from `old` to `new`."""
+def run_difference(old: RunTables, new: RunTables) -> RunDifference:
+    """How the status of each series moved from `old` to `new`."""
     old_names, new_names = pd.Index(old.series["series"]), pd.Index(new.series["series"])
     warnings = _setting_warnings(old, new)
     shared = [basis for basis in bases(new) if basis in bases(old)]
@@ -64,7 +64,7 @@ def movement(old: RunTables, new: RunTables) -> Movement:
     retested = no_longer_flagged.isin(now.index) & ~no_longer_flagged.isin(lost)
     newly_flagged = is_flagged.difference(was_flagged, sort=False)
     own = new.series["series"][new.series["scope"] == "own"]
-    return Movement(
+    return RunDifference(
         on_their_own=newly_flagged[newly_flagged.isin(own)].tolist(),
         new_breaks=_new_breaks(old, new) if "robust" in shared else [],
         new_regimes=_new_regimes(old.regimes, new.regimes),

@@ -1,6 +1,6 @@
 """Whether a run that was written should count as a failure all the same."""
 
-from stationscreen.model.changes import UNTOLD
+from stationscreen.model.changes import DIAGNOSIS_FAILED
 from stationscreen.model.schema import FAILED
 from stationscreen.model.tables import RunTables
 
@@ -16,7 +16,7 @@ def faults(run: RunTables, *, strict: bool) -> str | None:
     any_tested = (run.results["status"] == "ok").any() or (series["verdict"] != "not tested").any()
     if failed and not any_tested:
         return f"nothing was tested, as {len(failed)} series failed. The first: {failed[0]}"
-    failed += diagnoses[diagnoses.str.startswith(UNTOLD)].tolist()
+    failed += diagnoses[diagnoses.str.startswith(DIAGNOSIS_FAILED)].tolist()
     if failed and strict:
         return f"{len(failed)} of {len(series)} series failed. The first: {failed[0]}"
     return None

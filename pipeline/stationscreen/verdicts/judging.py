@@ -37,7 +37,7 @@ def judge(
     by_name = frames["series"]["series"]
     labels = {name: label for name, (label, _) in market.groups.items() if label}
     series = frames["series"].assign(
-        p_own=own_p_values(findings.tables["contrasts"], market).reindex(by_name).to_numpy(),
+        p_own=own_p_values(findings.tables["peer_statistics"], market).reindex(by_name).to_numpy(),
         peer_group=as_text(by_name.map(labels)),
         peer_note=as_text(by_name.map(market.series_notes)),
     )
@@ -74,13 +74,15 @@ def judge(
     )
 
 
-def with_stories(run: RunTables, stories: Findings) -> RunTables:
+def with_diagnoses(run: RunTables, diagnoses: Findings) -> RunTables:
     """Fill in the diagnosis of each series that has one, and the table of breaks."""
     names = pa.array(run.series["series"], pa.string())
-    told = to_frame(stories.tables["series"]).set_index("series").reindex(run.series["series"])
-    columns = [name for name in told.columns if told[name].notna().any()]
-    series = run.series.assign(**{name: told[name].array for name in columns})
-    return replace(run, series=series, breaks=_in_order(stories.tables["breaks"], names))
+    diagnosed = (
+        to_frame(diagnoses.tables["series"]).set_index("series").reindex(run.series["series"])
+    )
+    columns = [name for name in diagnosed.columns if diagnosed[name].notna().any()]
+    series = run.series.assign(**{name: diagnosed[name].array for name in columns})
+    return replace(run, series=series, breaks=_in_order(diagnoses.tables["breaks"], names))
 
 
 def _in_order(table: pa.Table, names: pa.Array) -> pd.DataFrame:

@@ -9,18 +9,18 @@ from stationscreen.model import schema
 from stationscreen.model.findings import to_frame, to_table
 from stationscreen.model.market import Market
 from stationscreen_core.inference.stopping import rank_of_critical_value
-from stationscreen_core.scanning.peers import pooled_p_values
+from stationscreen_core.scanning.pooled_null import pooled_p_values
 
 _BOUND_LEVEL = 0.05
 
 
-def own_p_values(contrasts: pa.Table, market: Market) -> "pd.Series[float]":
+def own_p_values(peer_statistics: pa.Table, market: Market) -> "pd.Series[float]":
     """By name. Each group of peers has a pool of its own."""
-    names = pd.Index(contrasts["series"].to_pylist(), dtype="str")
+    names = pd.Index(peer_statistics["series"].to_pylist(), dtype="str")
     p_values = pd.Series(np.nan, names)
     groups = pd.factorize(pd.Series([market.groups[name] for name in names], dtype=object))[0]
     for group in np.unique(groups):
-        members = contrasts.filter(groups == group)
+        members = peer_statistics.filter(groups == group)
         replicates = pc.list_flatten(members["replicates"]).to_numpy().reshape(len(members), -1)
         p_values[groups == group] = pooled_p_values(members["statistic"].to_numpy(), replicates)
     return p_values

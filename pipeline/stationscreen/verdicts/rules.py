@@ -1,20 +1,17 @@
-"""Adjust p-values across series, and say what they come to."""
+"""Correct the p-values for the number of series, and turn them into verdicts."""
 
 import numpy as np
 import pandas as pd
 
 from stationscreen.model.findings import as_text
-from stationscreen.options.settings import SCAN_SHARE, Settings
-from stationscreen_core.declaration import Family
-from stationscreen_core.diagnosis.wandering import Dynamics
+from stationscreen.model.routes import TO_CHANGED, Route, routes, scan_among_all
+from stationscreen.options.settings import Settings
+from stationscreen_core.diagnosis.dynamics import Dynamics
 from stationscreen_core.inference.corrections import adjust, simes
-from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
 
-# The column of each family whose null points the other way, and its words for each result.
-_OWN_COLUMNS = {
-    Family.UNIT_ROOT: ("unit_root", "rejected", "not rejected"),
-    Family.BUBBLE: ("bubble", "explosive", "no evidence"),
-}
+# The routes whose null points the other way have columns of their own, with these words.
+_WORDS = {"unit_root": ("rejected", "not rejected"), "bubble": ("explosive", "no evidence")}
 
 
 def add_q_values(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
@@ -24,8 +21,8 @@ def add_q_values(results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
 
 
 def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings) -> pd.DataFrame:
-    # The scan stands in for the peers, so its few series are corrected as some among all.
-    scanned = series["p_scan"].mask(series["p_own"].notna(), 1.0)
+    by_name = routes(settings)
+    scanned = pd.Series(scan_among_all(series["p_scan"], series["p_own"].notna()), series.index)
     series = series.assign(
         **{
             f"q_{each}": _adjusted(series[f"p_{each}"], settings)
@@ -34,31 +31,36 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
         q_scan=_adjusted(scanned, settings).where(series["p_scan"].notna()),
     )
     alpha = settings.alpha
-    firm = (series[["q_robust", "q_own", "q_levels"]] <= alpha).any(axis=1)
-    may_wander = (
+    is_changed = np.any([by_name[name].rejects(series) for name in TO_CHANGED], axis=0)
+    may_be_integrated = (
         series["dynamics"].eq(Dynamics.UNCLEAR)
         | series["dynamics"].eq(Dynamics.SHIFTING)
         | (series["p_levels"] <= alpha)
     )
     series["verdict"] = np.select(
         [
-            firm | (series["q_scan"] <= SCAN_SHARE * alpha),
-            (series["q_paper"] <= alpha) | may_wander,
+            is_changed,
+            by_name["paper"].rejects(series) | may_be_integrated,
             series[["q_robust", "q_paper", "q_own", "q_scan"]].notna().any(axis=1),
         ],
         ["changed", "ambiguous", "no evidence"],
         "not tested",
     )
 
-    trusted = results[results["calibration"] == settings.calibrations[-1]]  # robust, if it ran
-    by_test = trusted.pivot(index="series", columns="test", values="p_value")
-    for family, (column, rejected, kept) in _OWN_COLUMNS.items():
-        tests = [name for name, method in METHODS.items() if method.family is family]
-        p_values = by_test.reindex(index=series["series"], columns=tests).to_numpy(float)
-        q = series[f"q_{column}"] = adjust(simes(p_values), settings.correction)
-        words = pd.Series(np.where(q <= settings.alpha, rejected, kept), series.index)
-        series[column] = as_text(words.mask(np.isnan(q)))
+    for name, (rejected, kept) in _WORDS.items():
+        q = series[f"q_{name}"] = adjust(
+            _combined(by_name[name], series, results), settings.correction
+        )
+        words = pd.Series(np.where(by_name[name].rejects(series), rejected, kept), series.index)
+        series[name] = as_text(words.mask(np.isnan(q)))
     return series
+
+
+def _combined(route: Route, series: pd.DataFrame, results: pd.DataFrame) -> Floats:
+    rows = results[results["calibration"] == route.calibration]
+    by_test = rows.pivot(index="series", columns="test", values="p_value")
+    p_values = by_test.reindex(index=series["series"], columns=list(route.weights))
+    return simes(p_values.to_numpy(float), list(route.weights.values()))
 
 
 def _adjusted(p_values: pd.Series, settings: Settings) -> pd.Series:

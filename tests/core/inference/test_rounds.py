@@ -4,7 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stationscreen_core.inference.corrections import adjust, simes
-from stationscreen_core.inference.rounds import Decision, first_round, hopeful, horizon, next_round
+from stationscreen_core.inference.rounds import (
+    Decision,
+    first_round,
+    horizon,
+    lower_confidence_bound,
+    next_round,
+)
 from stationscreen_core.inference.stopping import Count, Tally
 
 
@@ -55,8 +61,12 @@ def test_rounds_reject_what_the_long_run_does_with_fewer_replicates(correction):
     while True:
         counts = counts_at(seen)
         bounds = table(each.p_value().value for each in counts)
-        hopes = table(hopeful(x) if x.p_value().paused else x.p_value().value for x in counts)
-        wanted = next_round(bounds, hopes, seen, [Decision([0, 1], weights, 0.05)], correction)
+        lower_bounds = table(
+            lower_confidence_bound(x) if x.p_value().paused else x.p_value().value for x in counts
+        )
+        wanted = next_round(
+            bounds, lower_bounds, seen, [Decision([0, 1], weights, 0.05)], correction
+        )
         if not wanted.any():
             break
         seen = np.maximum(seen, np.minimum(wanted, limit))

@@ -14,14 +14,14 @@ def bartlett(residuals, width):
 def scan(score):
     n, t = len(score), np.arange(len(score))
     steps = [t >= split for split in range(2, n - 1)]
-    spells = [
+    epidemics = [
         (start <= t) & (t < start + length)
         for length in range(max(n // 12, 2), n - 3)
         for start in range(2, n - 1 - length)
     ]
     white = np.mean(np.diff(score) ** 2) / 2
     found = []
-    for weight, shapes in ((1, steps), (0.5, spells), (1.15, [t])):
+    for weight, shapes in ((1, steps), (0.5, epidemics), (1.15, [t])):
         fits = [score - np.polyval(np.polyfit(x, score, 1), x) for x in np.array(shapes, float)]
         residuals = min(fits, key=np.var)
         noise = bartlett(residuals, max(round(n / 20), 1)) + white / 2
@@ -29,7 +29,7 @@ def scan(score):
     return max(found)
 
 
-def swings(words, share, duration, normal, levels):
+def simulate_scores(words, share, duration, normal, levels):
     path = []
     for t, word in enumerate(map(int, words)):
         if t == 0 or word >> 22 < int(1024 / duration):

@@ -2,13 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from stationscreen_core.diagnosis.segmentation import best_ramp, best_steps, scan_variance
 from stationscreen_core.numerics.draws import random_words
 from stationscreen_core.numerics.streams import stream
-from stationscreen_core.scanning import swings
-from stationscreen_core.scanning.peers import pooled_p_values
-from stationscreen_core.scanning.scan import scan
-from stationscreen_core.scanning.scores import scale_score, stretch_edges, stretch_sizes
-from stationscreen_core.scanning.segments import best_ramp, best_steps, noise_about
+from stationscreen_core.scanning import regime_switching
+from stationscreen_core.scanning.block_scores import block_edges, block_scales, scale_score
+from stationscreen_core.scanning.constants import SCAN
+from stationscreen_core.scanning.cusum import scan
+from stationscreen_core.scanning.pooled_null import pooled_p_values
 from tests.core.scanning import naive
 
 
@@ -29,31 +30,33 @@ def test_a_flat_score_has_no_evidence():
     assert scan(scale_score(np.zeros(100))).tolist() == [0]
 
 
-def test_stretch_sizes():
-    rows, edges = stream(0).standard_t(3, (3, 1_001)), stretch_edges(1_001)
+def test_block_scales():
+    rows, edges = stream(0).standard_t(3, (3, 1_001)), block_edges(1_001)
     expected = [
         [np.sqrt(np.abs(x)).mean() ** 2 for x in np.split(row, edges[1:-1])] for row in rows
     ]
-    assert_allclose(stretch_sizes(rows, edges), expected, rtol=1e-6)
+    assert_allclose(block_scales(rows, edges), expected, rtol=1e-6)
 
 
-def test_simulated_swings():
+def test_simulated_scores():
     words = random_words(stream(0), 2 * 40, 32).reshape(2, 40, 32)
-    found = swings.simulate_swings(words, 0.4, 5.0, swings._TABLES)
-    normal, heavy = swings._TABLES
+    found = regime_switching.simulate_scores(words, 0.4, 5.0, regime_switching._TABLES)
+    normal, heavy = regime_switching._TABLES
     for group, lane in np.ndindex(2, 32):
-        levels = heavy if lane < swings.HEAVY_LANES else normal
-        expected = naive.swings(words[group, :, lane], 0.4, 5.0, normal, levels)
+        levels = heavy if lane < SCAN.heavy_lanes else normal
+        expected = naive.simulate_scores(words[group, :, lane], 0.4, 5.0, normal, levels)
         assert_allclose(found[group, :, lane], expected, atol=1e-5)
 
 
-def test_the_fit_recovers_swings_and_heeds_its_limit():
+def test_the_fit_recovers_the_model_and_heeds_its_limit():
     words = random_words(stream(0), 4 * 120, 32).reshape(4, 120, 32)
-    rows = np.hstack([*swings.simulate_swings(words, 0.5, 4.0, swings._TABLES)]).T.astype(float)
-    fits = [swings.fit_swings(row, 8) for row in rows]
+    rows = np.hstack(
+        [*regime_switching.simulate_scores(words, 0.5, 4.0, regime_switching._TABLES)]
+    ).T.astype(float)
+    fits = [regime_switching.fit_regime_switching(row, 8) for row in rows]
     assert np.median([fit.share for fit in fits]) == pytest.approx(0.5, abs=0.1)
     assert np.median([fit.duration for fit in fits]) == pytest.approx(4, abs=1.2)
-    assert swings.fit_swings(np.arange(120.0), 8).duration == 8
+    assert regime_switching.fit_regime_switching(np.arange(120.0), 8).duration == 8
 
 
 @pytest.mark.parametrize("count", [1, 2, 3])
@@ -63,12 +66,14 @@ def test_best_steps(count, seed):
     fit = best_steps(score, 3, 4)[count]
     assert tuple(fit.splits) == naive.best_splits(score, count, 4)
     white = np.mean(np.diff(fit.residuals) ** 2) / 2
-    assert noise_about(fit.residuals) == pytest.approx(naive.bartlett(fit.residuals, 1) + white / 2)
+    assert scan_variance(fit.residuals) == pytest.approx(
+        naive.bartlett(fit.residuals, 1) + white / 2
+    )
 
 
 def test_a_ramp_is_found_exactly():
     ramp = best_ramp(np.interp(np.arange(100) + 0.5, [20, 70], [3, 1]))
-    assert (ramp.start, ramp.stop, ramp.unexplained) == (20, 70, pytest.approx(0, abs=1e-9))
+    assert (ramp.start, ramp.stop, ramp.rss) == (20, 70, pytest.approx(0, abs=1e-9))
 
 
 @pytest.mark.parametrize("count", [1, 2, 11, 30])

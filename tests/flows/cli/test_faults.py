@@ -3,21 +3,22 @@
 import pytest
 
 import stationscreen
-from stationscreen.evidence import stories, work
+from stationscreen.evidence.diagnosis import task as diagnosis
+from stationscreen.evidence.testing import batch
 from tests.harness import FLAGS, SETTINGS, make_returns
 
 
 @pytest.fixture
 def failing(monkeypatch, expected):
     """The names of the series that meet a fault."""
-    names, examine = set(), work.examine
+    names, run_tests = set(), batch.run_tests
 
     def faulty(series, *arguments):
         if series.name in names:
             raise EOFError("Ran out of input")
-        return examine(series, *arguments)
+        return run_tests(series, *arguments)
 
-    monkeypatch.setattr(work, "examine", faulty)
+    monkeypatch.setattr(batch, "run_tests", faulty)
     return names
 
 
@@ -49,7 +50,7 @@ def test_a_failed_diagnosis_is_a_fault_too(cli, monkeypatch, tmp_path, out):
     returns = make_returns(series=2)
     returns.iloc[100:, 0] += 0.1
     returns.to_csv(tmp_path / "p.csv")
-    monkeypatch.setattr(stories, "_story", lambda *arguments: 1 / 0)
+    monkeypatch.setattr(diagnosis, "_diagnosis", lambda *arguments: 1 / 0)
     result = cli("screen", tmp_path / "p.csv", *FLAGS, "--out", out, "--direct", "--strict")
     assert result.exit_code == 1
     assert "The diagnosis failed: ZeroDivisionError" in result.stderr

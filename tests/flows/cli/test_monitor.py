@@ -6,7 +6,7 @@ import pytest
 from stationscreen import monitor
 from stationscreen.storage.state import read_state
 from tests.harness import files_with_credentials
-from tests.pipeline.watching.panels import AT, DATES, LENGTH, START, as_prices, eventful
+from tests.pipeline.monitoring.panels import AT, DATES, LENGTH, START, as_prices, eventful
 
 BEGIN = f"--start={DATES[START]:%Y-%m-%d}"
 # The command, killed just before or just after the given file takes its place.

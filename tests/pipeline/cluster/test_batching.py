@@ -56,5 +56,5 @@ def test_any_task_is_mapped_over_its_items():
     with open_client(workers=2) as client:
         deliveries = list(Dispatcher(client, Costed([0.3] * 40, 1), range(40), timeout=60))
     assert len(deliveries) > 1
-    assert all(each.result == sum(each.parcel.items) for each in deliveries)
+    assert all(each.result == sum(each.batch.items) for each in deliveries)
     assert sum(each.result for each in deliveries) == sum(range(40))

@@ -10,9 +10,9 @@ import pytest
 
 from stationscreen import read_panel
 from stationscreen.cluster import batching, sizing
-from stationscreen.jobs.crew import OnCluster, muster
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.stages import Prepared, analyse, prepare
+from stationscreen.jobs.worker_pool import OnCluster, start_workers
 from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.settings import Settings
 from tests.harness import PATIENCE, SETTINGS, assert_same_tables, wait_for
@@ -25,7 +25,7 @@ def clean(panel_file):
 
 def test_a_short_screen_starts_none(clean):
     options = ClusterOptions(workers=8)
-    assert muster(options, clean.series, Settings.resolve(SETTINGS)).extra.threads == 0
+    assert start_workers(options, clean.series, Settings.resolve(SETTINGS)).extra.threads == 0
 
 
 def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, monkeypatch):
@@ -34,9 +34,9 @@ def test_they_share_the_threads_give_the_same_numbers_and_stop(clean, expected, 
     monkeypatch.setattr(batching, "_MOST_VALUES", 1)  # a batch for each series
     options, settings = ClusterOptions(workers=4), Settings.resolve(SETTINGS)
     others = set(psutil.Process().children())
-    crew = muster(options, clean.series, settings)
+    pool = start_workers(options, clean.series, settings)
     started = set(psutil.Process().children()) - others
-    with crew.connect() as client:
+    with pool.connect() as client:
         client.wait_for_workers(3, timeout=PATIENCE)
         assert sorted(client.nthreads().values()) == [1, 1, 2]
         run = analyse(Runner(), Prepared(clean, settings, {}), OnCluster(client, options, True))
@@ -69,7 +69,7 @@ def test_the_cluster_is_encrypted_where_dask_is_told_to_insist(clean, expected, 
     monkeypatch.setattr(sizing, "_SECONDS_WORTH_A_PROCESS", 1e-6)
     options, settings = ClusterOptions(workers=2), Settings.resolve(SETTINGS)
     insisting = dask.config.set({"distributed.comm.require-encryption": True})
-    with insisting, muster(options, clean.series, settings).connect() as client:
+    with insisting, start_workers(options, clean.series, settings).connect() as client:
         client.wait_for_workers(2, timeout=PATIENCE)
         assert all(address.startswith("tls://127.0.0.1") for address in client.nthreads())
         # On Windows, NumPy hangs as it loads if a thread is reading standard input.

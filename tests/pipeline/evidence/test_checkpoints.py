@@ -3,8 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from stationscreen.evidence import checkpoints, work
+from stationscreen.evidence import checkpoints
 from stationscreen.evidence.checkpoints import Checkpoints
+from stationscreen.evidence.testing import batch
 from stationscreen.ingest import as_panel
 from stationscreen.jobs.stages import prepare
 from stationscreen.options.settings import Settings
@@ -23,7 +24,7 @@ def series(settings):
 
 @pytest.fixture
 def saved(tmp_path, series, settings):
-    findings = work.screen_batch(series, settings)
+    findings = batch.screen_batch(series, settings)
     Checkpoints(tmp_path, series, settings).save(findings)
     return findings
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 from stationscreen import screen
-from stationscreen.evidence import rounds
+from stationscreen.evidence.rounds import drawing
 from stationscreen.report import replicate_cautions
-from stationscreen.report.view import View
+from stationscreen.report.view.run import View
 from stationscreen_core.inference.stopping import Count, estimate_behind
 from tests.harness import assert_same_tables, make_returns
 
@@ -61,8 +61,8 @@ def test_rounds_take_the_decisions_of_the_long_run_from_its_own_replicates(panel
 
 
 def test_the_numbers_do_not_depend_on_how_the_rounds_are_cut_up(panel, in_rounds, monkeypatch):
-    monkeypatch.setattr(rounds, "BATCH_SECONDS", 1e-9)
-    monkeypatch.setattr(rounds, "_FEWEST_AN_ERRAND", 700)
+    monkeypatch.setattr(drawing, "BATCH_SECONDS", 1e-9)
+    monkeypatch.setattr(drawing, "_FEWEST_A_REQUEST", 700)
     assert_same_tables(screen(panel, "returns", tests=TESTS, workers=1), in_rounds)
 
 
@@ -99,10 +99,10 @@ def test_a_lone_spell_passes_the_scans_stricter_level():
 
 
 def test_a_fault_in_a_later_round_fails_that_series_alone(panel, in_rounds, monkeypatch):
-    def faulty(sample, name, *arguments, further=rounds.further_exceedances):
+    def faulty(sample, name, *arguments, further=drawing.further_exceedances):
         return 1 / 0 if name == "S00" else further(sample, name, *arguments)
 
-    monkeypatch.setattr(rounds, "further_exceedances", faulty)
+    monkeypatch.setattr(drawing, "further_exceedances", faulty)
     with pytest.warns(RuntimeWarning, match="1 of 30 series failed"):
         run = screen(panel, "returns", tests=TESTS, workers=1)
     is_it = run.results["series"] == "S00"

@@ -3,8 +3,8 @@ import pytest
 
 from stationscreen import InputError
 from stationscreen.ingest.metadata import read_meta
-from stationscreen.report.overview import cautions
-from stationscreen.report.view import View
+from stationscreen.report.text.overview import cautions
+from stationscreen.report.view.run import View
 from tests.pipeline.report.runs import made_up_run
 
 EXPECTED = {"series": ["NA", "007"], "name": ["Société Générale", ""], "Sector": ["Banks", "None"]}

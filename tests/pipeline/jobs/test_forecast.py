@@ -1,6 +1,6 @@
 import numpy as np
 
-from stationscreen.evidence.costs import outlook_of
+from stationscreen.evidence.costs import workload_of
 from stationscreen.jobs import forecast as forecasting
 from stationscreen.jobs.forecast import forecast
 from stationscreen.model.series import CleanSeries
@@ -25,8 +25,8 @@ def test_series_that_will_reject_are_expected_to_take_longer():
     steady = np.random.default_rng(0).standard_t(6, (200, 2_000))
     moving = steady * np.where(np.arange(2_000) < 1_000, 1, 2)
     panels = [[CleanSeries("", row, None, 0.0) for row in rows] for rows in (steady, moving)]
-    assert outlook_of(panels[0]).restless < 0.05
-    assert outlook_of(panels[1]).restless == 1
+    assert workload_of(panels[0]).heteroskedastic < 0.05
+    assert workload_of(panels[1]).heteroskedastic == 1
     quick, slow = (forecast(each, Settings.resolve({}), 1).seconds for each in panels)
     assert slow > 2 * quick
     fixed = [forecast(each, Settings.resolve({"reps": 99}), 1).seconds for each in panels]
@@ -40,10 +40,10 @@ def test_a_few_changes_among_many_series_are_expected_to_need_long_rounds():
     rows = np.random.default_rng(0).standard_t(6, (3_000, 1_000))
     panel = [CleanSeries("", row, None, 0.0) for row in rows]
     settings = Settings.resolve({"tests": "kapetanios,lima_neri"})
-    assert outlook_of(panel).unmistakable == 0
+    assert workload_of(panel).unmistakable == 0
     steady = forecast(panel, settings, 1)
     rows[::100, 500:] *= 3
-    assert outlook_of(panel).unmistakable == 30
+    assert workload_of(panel).unmistakable == 30
     sparse = forecast(panel, settings, 1)
     assert sparse.seconds > 2 * steady.seconds
     assert "--max-reps 9999" in sparse.shortcuts

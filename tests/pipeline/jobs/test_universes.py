@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from stationscreen import InputError
-from stationscreen.jobs import history
-from stationscreen.jobs.universes import Schedule, StaleInputError, read_universes
+from stationscreen.jobs.scheduling import history
+from stationscreen.jobs.scheduling.universes import Schedule, StaleInputError, read_universes
 from tests.harness import REPOSITORY, make_returns
 
 ONE = 'out = "runs"\n[universes.us]\ninputs = "us.csv"\n'

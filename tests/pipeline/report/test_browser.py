@@ -7,8 +7,8 @@ from scipy import stats
 
 import stationscreen
 from stationscreen import screen
-from stationscreen.report import page as page_module
 from stationscreen.report import write_report
+from stationscreen.report.page import document as page_module
 from tests.pipeline.report.runs import AWKWARD, made_up_run, mixed_run
 
 CELLS = "rows => rows.map(row => [...row.children].map(cell => cell.textContent.trim()))"

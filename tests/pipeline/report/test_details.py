@@ -2,8 +2,8 @@
 
 from stationscreen.cluster.connection import open_client
 from stationscreen.cluster.dispatch import Dispatcher, run_here
-from stationscreen.report.details import detail_chunks
-from stationscreen.report.view import View
+from stationscreen.report.page.details import detail_chunks
+from stationscreen.report.view.run import View
 from stationscreen.support.errors import ClusterError
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from stationscreen.report.lines import Lines
-from stationscreen.report.moments import recursive_moments
+from stationscreen.report.page.lines import Lines
+from stationscreen.report.view.moments import recursive_moments
 
 
 @pytest.mark.parametrize(("offset", "scale"), [(0, 1), (1e9, 1), (0, 1e-90)])

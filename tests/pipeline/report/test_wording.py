@@ -11,11 +11,11 @@ from markdown_it import MarkdownIt
 
 from stationscreen import screen
 from stationscreen.report import markdown_summary, notebook_html
-from stationscreen.report.markdown import escape
-from stationscreen.report.overview import cautions, tallies
-from stationscreen.report.universe import lines_by_test
-from stationscreen.report.view import View
-from stationscreen.report.wording import number, p_text
+from stationscreen.report.formatting import number, p_text
+from stationscreen.report.text.markdown import escape
+from stationscreen.report.text.overview import cautions, tallies
+from stationscreen.report.view.counts import lines_by_test
+from stationscreen.report.view.run import View
 from tests.pipeline.market.panels import universe
 from tests.pipeline.report.runs import AWKWARD, made_up_run, mixed_run
 
@@ -93,7 +93,7 @@ def test_levels_are_not_written_as_percentages():
 
 def test_a_paper_only_run_does_not_claim_that_nothing_changed():
     view = View(mixed_run(calibrations=["paper"]))
-    counts = {tally.standing.label: tally.count for tally in tallies(view)}
+    counts = {tally.verdict_class.label: tally.count for tally in tallies(view)}
     assert counts == {"ambiguous": 7, "rejected": 1, "not rejected": 51, "not tested": 1}
     assert tallies(View(mixed_run(calibrations=["robust"])))[1].count is None
     assert any("No series can be called changed" in caution for caution in cautions(view))

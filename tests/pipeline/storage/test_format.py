@@ -9,8 +9,8 @@ import pytest
 
 from stationscreen import compare, load_run, read_panel, screen
 from stationscreen.model import schema
-from stationscreen.report.overview import cautions
-from stationscreen.report.view import View
+from stationscreen.report.text.overview import cautions
+from stationscreen.report.view.run import View
 from stationscreen.storage.folder import RUN_FILES, read_manifest, read_tables
 from tests.harness import REPOSITORY, assert_same_tables, make_returns
 

@@ -23,10 +23,10 @@ def test_each_hash_follows_its_own_sources_and_not_their_line_ends(tmp_path):
 
     last = hashes()
     for name, old, new, moves in [
-        ("evidence/rows.py", b"\n", b"\r\n", [False, False]),
-        ("report/page.py", b'"""', b'""" ', [False, True]),
+        ("evidence/testing/rows.py", b"\n", b"\r\n", [False, False]),
+        ("report/page/document.py", b'"""', b'""" ', [False, True]),
         ("cleaning/cleaner.py", b'"""', b'""" ', [True, False]),
-        ("evidence/work.py", b'"""', b'""" ', [True, True]),
+        ("evidence/task.py", b'"""', b'""" ', [True, True]),
     ]:
         (package / name).write_bytes((package / name).read_bytes().replace(old, new))
         before, last = last, hashes()

@@ -11,6 +11,7 @@ from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel, CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.verdicts.judging import judge
+from stationscreen.verdicts.rules import add_verdicts
 from stationscreen_core.inference.corrections import simes
 
 CORRECTIONS = [("bh", "fdr_bh"), ("by", "fdr_by"), ("holm", "holm")]
@@ -132,3 +133,11 @@ def test_rows_come_in_the_order_of_the_panel_and_none_may_be_missing():
     panel = CleanPanel([CleanSeries("a", np.zeros(3), None, 0.0)], "returns", "daily", [])
     with pytest.raises(RuntimeError, match="exactly once"):
         judge(Findings.from_rows({}), panel, Market(panel.series), Settings(), {})
+
+
+def test_the_scan_is_corrected_among_all_series_and_not_only_those_without_peers():
+    table = judged({name: {"p_scan": 0.005} for name in "abcd"}).series
+    table.loc[1:, ["p_scan", "p_own"]] = [np.nan, 0.5]
+    found = add_verdicts(table, judged({"a": {}}).results, Settings())
+    assert found["q_scan"].tolist() == pytest.approx([0.02, *[np.nan] * 3], nan_ok=True)
+    assert found["verdict"][0] != "changed"

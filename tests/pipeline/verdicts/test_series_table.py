@@ -8,7 +8,7 @@ import pytest
 from scipy.stats import false_discovery_control
 
 from stationscreen import screen
-from stationscreen.evidence.work import screen_batch
+from stationscreen.evidence.testing.batch import screen_batch
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.report import replicate_cautions

@@ -29,7 +29,7 @@ def command(old: Path, new: Path, form: str) -> None:
       stationscreen compare runs/last-week runs/today --format json | jq .newly_flagged
     """
     from stationscreen.api.comparison import compare
-    from stationscreen.report.overview import comparison_lists
+    from stationscreen.report.text.overview import comparison_lists
     from stationscreen.support.wording import printable
 
     comparison = compare(old, new)

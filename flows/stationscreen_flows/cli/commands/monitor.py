@@ -56,9 +56,9 @@ def command(inputs: tuple[str, ...], folder: Path, notify: tuple[str, ...], **fl
     from stationscreen.delivery.notifying import receivers_for
     from stationscreen.delivery.outbox import Outbox
     from stationscreen.ingest import read_panel
-    from stationscreen.jobs.monitoring import PAGE, watch_on
+    from stationscreen.jobs.monitoring import PAGE, continue_monitor
     from stationscreen.options.monitoring import MonitorOptions
-    from stationscreen.report import morning
+    from stationscreen.report.monitor import text as monitor_text
     from stationscreen.support.validation import validated
     from stationscreen.support.wording import counted, printable
 
@@ -67,12 +67,12 @@ def command(inputs: tuple[str, ...], folder: Path, notify: tuple[str, ...], **fl
     outbox = Outbox(folder / "outbox") if receivers else None
     is_first = not (folder / PAGE).exists()
     try:
-        state, taken = watch_on(read_panel(inputs, **reading), options, folder, outbox)
+        state, taken = continue_monitor(read_panel(inputs, **reading), options, folder, outbox)
     finally:
         waiting = outbox.deliver(receivers) if outbox else 0
-    news = [morning.headline(state), *morning.lines(state, state.new_alarms)]
+    news = [monitor_text.headline(state), *monitor_text.lines(state, state.new_alarms)]
     notes = map(printable, state.terms.notes if is_first else [])
-    for line in (*notes, *(news if taken else ["No new date."]), *morning.budget(state)):
+    for line in (*notes, *(news if taken else ["No new date."]), *monitor_text.budget(state)):
         click.echo(line)
     click.echo(f"Page: {folder / PAGE}")
     if waiting:

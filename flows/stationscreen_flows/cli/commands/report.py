@@ -68,9 +68,9 @@ def command(
     from stationscreen.api.comparison import compare
     from stationscreen.api.run import load_run
     from stationscreen.ingest.metadata import read_meta
-    from stationscreen.report.exports import export
+    from stationscreen.report.exports.files import export
     from stationscreen.report.storage import stored_view, write_view
-    from stationscreen.report.view import View
+    from stationscreen.report.view.run import View
 
     if (test or calibration) and not kinds:
         raise InputError("--test and --calibration choose what to export: add --export")

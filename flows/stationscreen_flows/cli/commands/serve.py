@@ -35,7 +35,7 @@ def command(config: Path, scheduler: str | None) -> None:
     It uses the Prefect server that PREFECT_API_URL or your profile names, or else starts one on
     this machine and prints its address.
     """
-    from stationscreen.jobs.universes import read_universes
+    from stationscreen.jobs.scheduling.universes import read_universes
     from stationscreen.support.credentials import redact
     from stationscreen.support.files import locked
     from stationscreen_flows.server.api import prefect_api

@@ -65,7 +65,7 @@ def command(
       stationscreen simulate --series 400 --length 2500 --out universe.csv
       stationscreen screen universe.csv --out runs/universe
     """
-    from stationscreen.studies.simulation import simulate_universe
+    from stationscreen.studies.simulation import as_prices, simulate_returns
 
     key_path = out.with_suffix(".key.csv")
     if out.suffix not in (".csv", ".parquet"):
@@ -74,7 +74,7 @@ def command(
         if path.exists() and not overwrite:
             raise InputError(f"{path} exists; pass --overwrite to replace it")
     planted = [kind.strip() for kind in kinds.split(",")]
-    prices, key = simulate_universe(
+    returns, key = simulate_returns(
         series=series,
         length=length,
         changed=changed,
@@ -82,6 +82,7 @@ def command(
         kinds=planted,
         common_volatility=common_volatility,
     )
+    prices = as_prices(returns)
     out.parent.mkdir(parents=True, exist_ok=True)
     if out.suffix == ".csv":
         prices.to_csv(out, float_format="%.10g")

@@ -6,8 +6,8 @@ function drawBreaks() {
   const broken = allSeries.filter((series) => series.notable).flatMap(breaksIn);
   if (!broken.length || !data.hasVerdicts) return;
   broken.sort((a, b) => ascending(a.break, b.break));
-  const classes = data.standings
-    .map((standing, position) => ({ ...standing, members: broken.filter((each) => each.standing === position) }))
+  const classes = data.verdict_classes
+    .map((verdict_class, position) => ({ ...verdict_class, members: broken.filter((each) => each.verdict_class === position) }))
     .filter(({ members }) => members.length);
   const lanes = [...new Set(broken.map(({ id }) => id))];
   if (lanes.length > MOST_LANES) {

@@ -76,7 +76,7 @@ const spellBands = (spells) => (spells || []).map(([start, end]) => band(start, 
 
 /** A series' break dates, and their intervals if asked. Lines are dotted where evidence is weak. */
 function breakMarks(series, withInterval = true) {
-  const { tone } = data.standings[series.standing];
+  const { tone } = data.verdict_classes[series.verdict_class];
   const color = tone === "alarm" || tone === "warning" ? COLOURS[tone] : COLOURS.ink;
   const line = { color, width: 1.6, dash: series.notable ? "solid" : "dot" };
   return breaksIn(series).flatMap((each) => [

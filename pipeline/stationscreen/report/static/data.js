@@ -91,7 +91,7 @@ function fillSelect(select, labels, chosen = 0) {
 }
 
 function badge(series) {
-  const { label, tone } = data.standings[series.standing];
+  const { label, tone } = data.verdict_classes[series.verdict_class];
   return element("span", { class: `badge ${tone}` }, label);
 }
 

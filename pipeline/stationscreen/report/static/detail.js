@@ -13,7 +13,7 @@ function placeText(place) {
 
 /** The verdict in a sentence, and a diagnosis worded no more firmly than the verdict allows. */
 function verdictWords(series, detail) {
-  const { label, meaning } = data.standings[series.standing];
+  const { label, meaning } = data.verdict_classes[series.verdict_class];
   if (label === "not tested") {
     return [`Not tested: ${detail.reason || detail.results.find(({ remark }) => remark)?.remark || "no result"}`];
   }
@@ -157,7 +157,7 @@ function offerPaths(series, { results, values }) {
     return;
   }
   const family = data.hasVerdicts ? "stationarity" : data.basis;
-  const calibration = data.standings[series.standing].label === "ambiguous" ? "paper" : data.calibrations.at(-1);
+  const calibration = data.verdict_classes[series.verdict_class].label === "ambiguous" ? "paper" : data.calibrations.at(-1);
   const column = (result) => columnOf(result.test, result.calibration);
   const rank = (result) =>
     (2 * (data.tests[result.test].family !== family) + (result.calibration !== calibration)) * data.pTexts.length +

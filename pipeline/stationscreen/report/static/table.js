@@ -43,7 +43,7 @@ function matrixFields() {
   };
   const fields = [
     { name: "series", key: (series) => series.label, cell: label },
-    { name: data.standingTitle.toLowerCase(), key: (series) => series.standing, cell: (series) => element("td", {}, badge(series)) },
+    { name: data.classTitle.toLowerCase(), key: (series) => series.verdict_class, cell: (series) => element("td", {}, badge(series)) },
   ];
   for (const [name, column] of data.evidence) {
     const cell = (series) => element("td", { class: "number" }, series[column]);
@@ -132,7 +132,7 @@ function setUpMatrix() {
   const families = new Set(Object.values(data.tests).map(({ family }) => family));
   matrix.filters = [
     ["All series", () => true],
-    ...data.standings.map(({ label }, standing) => [capitalized(label), (series) => series.standing === standing]),
+    ...data.verdict_classes.map(({ label }, verdict_class) => [capitalized(label), (series) => series.verdict_class === verdict_class]),
     ...[...families].map((family) => [`Any ${family} test rejects`, hasState("rq", family)]),
     ["Any test skipped", hasState("s")],
     ["Any test failed", hasState("f")],
@@ -159,7 +159,7 @@ function setUpMatrix() {
     $("#search").value = "";
     $("#group").value = 0;
     $("#show").value = filter;
-    if (account.length && filter <= data.standings.length - 2) $("#columns").value = data.calibrations.length;
+    if (account.length && filter <= data.verdict_classes.length - 2) $("#columns").value = data.calibrations.length;
     else if (!chosenCalibration()) $("#columns").value = usualColumns;
     drawMatrixHead();
     updateMatrix();
@@ -167,8 +167,8 @@ function setUpMatrix() {
     $("#show").focus({ preventScroll: true });
   };
   $("#see-all")?.addEventListener("click", () => jumpTo(0));
-  for (const tally of document.querySelectorAll("[data-standing]")) {
-    tally.addEventListener("click", () => jumpTo(1 + Number(tally.dataset.standing)));
+  for (const tally of document.querySelectorAll("[data-verdict-class]")) {
+    tally.addEventListener("click", () => jumpTo(1 + Number(tally.dataset.verdictClass)));
   }
   drawMatrixHead();
   updateMatrix();

@@ -96,18 +96,18 @@ function drawGroups() {
     element("b", {}, `By ${header}.`),
     ` Each bar divides up a group's series, and the most affected group comes first.${part}`,
   );
-  const traces = data.standings.map(({ label, tone }, standing) => ({
+  const traces = data.verdict_classes.map(({ label, tone }, verdict_class) => ({
     type: "bar",
     orientation: "h",
     name: label,
-    x: rows.map((row) => counts[row][standing] / totals[row]),
+    x: rows.map((row) => counts[row][verdict_class] / totals[row]),
     y: rows,
-    text: rows.map((row) => (counts[row][standing] ? count(counts[row][standing]) : "")),
+    text: rows.map((row) => (counts[row][verdict_class] ? count(counts[row][verdict_class]) : "")),
     textposition: "inside",
     insidetextanchor: "middle",
     textangle: 0,
     textfont: { color: tone === "alarm" || tone === "hint" ? "#fff" : COLOURS.ink },
-    hovertext: rows.map((row) => `${plain(groups[row])}: ${counts[row][standing]} of ${totals[row]} ${label}`),
+    hovertext: rows.map((row) => `${plain(groups[row])}: ${counts[row][verdict_class]} of ${totals[row]} ${label}`),
     hoverinfo: "text",
     marker: toneFill(tone),
   }));

@@ -1,1 +1,0 @@
-"""Watch series date by date, knowing only the past."""

@@ -1,0 +1,1 @@
+"""What changed in each flagged series, when, and by how much."""

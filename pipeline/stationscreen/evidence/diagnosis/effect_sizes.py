@@ -1,0 +1,133 @@
+"""A break in the series' own units: its size, and whether its peers did the same."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stationscreen.model.findings import Row
+from stationscreen.model.series import CleanSeries
+from stationscreen_core.declaration import Kind
+from stationscreen_core.diagnosis.breaks import Break
+from stationscreen_core.diagnosis.constants import DIAGNOSIS
+from stationscreen_core.diagnosis.kinds import best_shift
+from stationscreen_core.diagnosis.measures import Moments, slope, volatility
+from stationscreen_core.diagnosis.observation_scores import observation_score, tie_score
+from stationscreen_core.numerics.arrays import Floats, Integers
+from stationscreen_core.scanning.block_scores import residuals_on, winsorized
+
+_PEERS_SHARE = 1 / 3  # of a move. If they made as much of it, the series went with them.
+_SHAPE_SIGMAS = 2
+_SHAPE_ERRORS = {"skew": math.sqrt(6), "tails": math.sqrt(24)}  # times 1 / √n, for a normal
+
+
+@dataclass(frozen=True, eq=False)
+class LocatedBreak:
+    """A break, with its positions as indices into the series."""
+
+    series: CleanSeries
+    kind: Kind
+    indices: tuple[int, int, int]
+    """Of the break, and of the ends of its interval."""
+    sides: tuple[Integers, Integers]
+    strength: float
+    gradual: bool
+    scope: str | None = None
+
+    @classmethod
+    def of(cls, found: Break, series: CleanSeries, indices: Integers) -> "LocatedBreak":
+        """`indices` are those of the observations that were searched."""
+        at, low, high = indices[[found.position, *found.interval]].tolist()
+        sides = indices[found.before], indices[found.after]
+        return cls(series, found.kind, (at, low, high), sides, found.strength, found.gradual)
+
+    def row(self) -> Row:
+        at, low, high = self.indices
+        before, after = map(self._measure, self.sides)
+        return {
+            "series": self.series.name,
+            "break_index": at,
+            "index_low": low,
+            "index_high": high,
+            "break_date": self.series.date(at),
+            "date_low": self.series.date(low),
+            "date_high": self.series.date(high),
+            "change": self.kind,
+            "size": self._size(against_peers=self.scope == "own"),
+            "scope": self.scope,
+            "before": before,
+            "after": after,
+            "gradual": self.gradual,
+        }
+
+    @property
+    def is_noise(self) -> bool:
+        """Whether the figures that would be quoted for a shape differ by no more than chance."""
+        if self.kind not in _SHAPE_ERRORS:
+            return False
+        error = _SHAPE_ERRORS[self.kind] * math.sqrt(sum(1 / len(side) for side in self.sides))
+        return not abs(self._size(against_peers=False)) > _SHAPE_SIGMAS * error
+
+    def with_scope(self, *, stands_out: bool) -> "LocatedBreak":
+        """For a break that was found without the peers. `stands_out` is p_own ≤ alpha."""
+        if self.series.peers is None:
+            return self
+        known = tuple(np.intersect1d(side, self.series.peers.known) for side in self.sides)
+        if min(map(len, known)) < 2:
+            return self
+        is_own = replace(self, sides=(known[0], known[1]))._is_own(stands_out)
+        return replace(self, scope="own" if is_own else "market", sides=(known[0], known[1]))
+
+    def _is_own(self, stands_out: bool) -> bool:
+        if self.kind == "ties":
+            return stands_out
+        if self.kind in ("scale", "location"):
+            whole, own = (self._size(against_peers=relative) for relative in (False, True))
+            if self.kind == "scale":
+                whole, own = np.log([whole, own])
+            return bool(whole and (whole - own) / whole < _PEERS_SHARE)
+        assert self.series.peers is not None
+        both = np.concatenate(self.sides)
+        values, scale = self.series.values[both], self.series.peers.volatility[both]
+        residuals = residuals_on(self._market[both] / scale, values / scale)
+        whole, own = (best_shift(observation_score(self.kind, x))[0] for x in (values, residuals))
+        return own >= max(2 * DIAGNOSIS.clear_ratio, _PEERS_SHARE * whole)
+
+    def _size(self, *, against_peers: bool) -> float:
+        is_relative = against_peers and self.kind in ("scale", "location")
+        before, after = map(self._relative if is_relative else self._measure, self.sides)
+        if self.kind == "scale":
+            return after / before if before else math.nan
+        return after - before
+
+    def _measure(self, side: Integers) -> float:
+        values = self.series.values[side]
+        if self.kind == "scale":
+            return volatility(values)
+        if self.kind == "memory":
+            centred = winsorized(values - values.mean())
+            return slope(centred[1:], centred[:-1])
+        if self.kind == "ties":
+            return float(tie_score(self.series.values)[side].mean())
+        if self.kind == "beta":
+            return slope(winsorized(values - values.mean()), self._market[side])
+        moments = Moments.of(values)
+        return {"location": moments.mean, "skew": moments.skew, "tails": moments.kurtosis}[
+            self.kind
+        ]
+
+    def _relative(self, side: Integers) -> float:
+        """The scale over the peers', or the mean less what the market explains."""
+        assert self.series.peers is not None
+        values, known = self.series.values, self.series.peers.known
+        if self.kind == "scale":
+            return volatility(
+                (values[side] - values[side].mean()) / self.series.peers.volatility[side]
+            )
+        beta = slope(values[known], self._market[known])
+        return float(np.mean(values[side] - beta * self._market[side]))
+
+    @property
+    def _market(self) -> Floats:
+        assert self.series.peers is not None
+        return self.series.peers.market.astype(float)

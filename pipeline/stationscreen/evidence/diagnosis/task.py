@@ -1,0 +1,214 @@
+"""Diagnose each series that is changed or ambiguous, by the evidence against it."""
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
+
+import numpy as np
+
+from stationscreen.cluster.dispatch import Mapper
+from stationscreen.cluster.task import Task
+from stationscreen.evidence.diagnosis.effect_sizes import LocatedBreak
+from stationscreen.evidence.failures import reason_of
+from stationscreen.evidence.testing.outcomes import sample_of
+from stationscreen.evidence.testing.panel_rows import RelativeReturns
+from stationscreen.model.changes import DIAGNOSIS_FAILED, UNKNOWN, describe_break, describe_dynamics
+from stationscreen.model.findings import Findings, Row
+from stationscreen.model.routes import routes
+from stationscreen.model.series import CleanSeries
+from stationscreen.model.tables import RunTables
+from stationscreen.options.settings import Settings
+from stationscreen_core.declaration import Form, Kind
+from stationscreen_core.diagnosis.breaks import Search, find_breaks
+from stationscreen_core.diagnosis.constants import DIAGNOSIS
+from stationscreen_core.diagnosis.dynamics import Dynamics
+from stationscreen_core.diagnosis.kinds import KindEstimate, likeliest_kind
+from stationscreen_core.diagnosis.measures import Moments, slope
+from stationscreen_core.diagnosis.observation_scores import tie_score
+from stationscreen_core.estimators.garch import longest_memory
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.streams import stream
+from stationscreen_core.scanning.against_peers import statistics_against
+from stationscreen_core.scanning.block_scores import Aspect
+from stationscreen_core.scanning.without_peers import statistics_alone
+
+logger = logging.getLogger(__name__)
+
+_AS_CHANGE = {
+    "break_index": "change_index",
+    "break_date": "change_date",
+    "index_low": "change_index_low",
+    "index_high": "change_index_high",
+    "date_low": "change_date_low",
+    "date_high": "change_date_high",
+    **{name: f"change_{name}" for name in ("size", "before", "after", "gradual")},
+}
+
+
+@dataclass(frozen=True)
+class FlaggedSeries:
+    """A series, and what was found against it."""
+
+    series: CleanSeries
+    verdict: str
+    seen: frozenset[Kind] = frozenset()
+    """The kinds of change that the deciding tests, of those that reject, can see."""
+    is_own: bool = False
+    stands_out: bool = False
+    """Against its peers, before the correction."""
+    was_scanned: bool = False
+    """Whether the scan of the series alone rejects."""
+    dynamics: str | None = None
+
+
+@dataclass(frozen=True)
+class DiagnosisTask(Task[FlaggedSeries, Findings]):
+    settings: Settings
+
+    def run(self, batch: Sequence[FlaggedSeries]) -> Findings:
+        rows: dict[str, list[Row]] = defaultdict(list)
+        for flagged in batch:
+            try:
+                summary, breaks = _diagnosis(flagged, self.settings)
+            except Exception as error:
+                logger.debug("series %r failed", flagged.series.name, exc_info=True)
+                summary, breaks = _failed(reason_of(error)), []
+            rows["series"].append({"series": flagged.series.name} | summary)
+            rows["breaks"] += breaks
+        return Findings.from_rows(rows)
+
+    def seconds(self, item: FlaggedSeries) -> float:
+        return 3e-3 + 2e-6 * len(item.series.values)
+
+    def size(self, item: FlaggedSeries) -> int:
+        return 2 * len(item.series.values)
+
+
+def diagnose(
+    mapper: Mapper, run: RunTables, series: Sequence[CleanSeries], settings: Settings
+) -> Findings:
+    """Rows of `series` that hold only the diagnosis, and the rows of `breaks`."""
+    parts = []
+    for delivery in mapper(DiagnosisTask(settings), list(_flagged(run, series, settings))):
+        lost = [
+            {"series": each.series.name} | _failed("its worker died")
+            for each in delivery.batch.items
+        ]
+        parts.append(delivery.result or Findings.from_rows({"series": lost}))
+    return Findings.concat(parts)
+
+
+def _flagged(
+    run: RunTables, series: Sequence[CleanSeries], settings: Settings
+) -> Iterator[FlaggedSeries]:
+    by_name = routes(settings)
+    seen: dict[tuple[str, str], frozenset[Kind]] = defaultdict(frozenset)
+    rejected = run.results[run.results["reject"].fillna(False)]
+    for name, test, calibration in rejected[["series", "test", "calibration"]].to_numpy():
+        seen[name, calibration] |= METHODS[test].sees
+    for one, row in zip(series, run.series.to_dict("records"), strict=True):
+        if row["verdict"] in ("changed", "ambiguous"):
+            calibration = "robust" if row["verdict"] == "changed" else "paper"
+            yield FlaggedSeries(
+                one,
+                row["verdict"],
+                seen[one.name, calibration] if by_name[calibration].rejects(row) else frozenset(),
+                is_own=by_name["own"].rejects(row),
+                stands_out=row["p_own"] <= settings.alpha,
+                was_scanned=by_name["scan"].rejects(row),
+                dynamics=row["dynamics"]
+                if row["p_levels"] < 1 or row["dynamics"] == Dynamics.UNCLEAR
+                else None,
+            )
+
+
+def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Row]]:
+    if flagged.dynamics not in (None, Dynamics.SHIFTING):
+        return _of_dynamics(flagged), []
+    placed = _against_peers(flagged, settings) if flagged.is_own else []
+    if not placed:
+        placed = _alone(flagged, settings)
+    elif flagged.seen:
+        placed += [each for each in _alone(flagged, settings) if each.scope == "market"]
+    if not placed:
+        is_scoped = flagged.series.peers and flagged.verdict == "changed"
+        scope = ("own" if flagged.stands_out else "market") if is_scoped else None
+        return {"change": "unknown", "diagnosis": UNKNOWN, "scope": scope}, []
+
+    strongest = max(placed, key=lambda each: (each.scope == "own", each.strength))
+    breaks = [each.row() for each in placed] if flagged.verdict == "changed" else []
+    row = strongest.row()
+    summary = {_AS_CHANGE.get(name, name): value for name, value in row.items()}
+    for side, indices in zip(("before", "after"), strongest.sides, strict=True):
+        moments = asdict(Moments.of(flagged.series.values[indices]))
+        summary |= {f"{name}_{side}": value for name, value in moments.items()}
+    summary["diagnosis"] = describe_break(
+        row, len(breaks), returns=flagged.series.origin is not None
+    )
+    return summary, sorted(breaks, key=lambda each: each["break_index"])
+
+
+def _against_peers(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
+    series, relative = flagged.series, RelativeReturns.of(flagged.series)
+    assert series.peers is not None
+    search = Search(
+        relative.returns,
+        tie_score(series.values)[relative.indices],
+        relative.market,
+        series.peers.max_duration,
+        settings.alpha,
+        stream(settings.seed, series.name, "breaks against peers"),
+    )
+    found = find_breaks(search, _leading(statistics_against(relative.market, relative.returns)))
+    return [replace(LocatedBreak.of(each, series, relative.indices), scope="own") for each in found]
+
+
+def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
+    """Changes are looked for in the returns as they were tested."""
+    series, sample = flagged.series, sample_of(flagged.series, settings)
+    values = sample.returns
+    indices = np.arange(len(values)) + sample.offset(Form.RETURNS)
+    tied = tie_score(series.values)[indices]
+    estimate = (
+        KindEstimate("location", "location")
+        if flagged.dynamics
+        else likeliest_kind(values, tied, flagged.seen)
+    )
+    if flagged.was_scanned and not (estimate and estimate.kind in ("ties", "memory")):
+        statistics = statistics_alone(values)
+        aspect = max(statistics, key=lambda each: statistics[each][0])
+        estimate = KindEstimate(aspect, aspect)
+    if estimate is None:
+        return []
+    level = settings.alpha if flagged.verdict == "changed" else 0
+    rng = stream(settings.seed, series.name, "breaks")
+    search = Search(values, tied, None, longest_memory(len(values)), level, rng)
+    placed = [
+        LocatedBreak.of(each, series, indices)
+        for each in find_breaks(search, estimate.shows_in, estimate.kind)
+    ]
+    placed = [each for each in placed if not each.is_noise]
+    if flagged.verdict == "changed":
+        return [each.with_scope(stands_out=flagged.stands_out) for each in placed]
+    return placed
+
+
+def _leading(statistics: dict[Aspect, float]) -> Aspect:
+    if statistics["scale"] >= DIAGNOSIS.scale_precedence * max(statistics.values()):
+        return "scale"
+    return max(statistics, key=statistics.__getitem__)
+
+
+def _of_dynamics(flagged: FlaggedSeries) -> Row:
+    values = flagged.series.values
+    if flagged.dynamics != Dynamics.TREND:
+        return {"change": "unit root", "diagnosis": describe_dynamics(str(flagged.dynamics))}
+    rise = slope(values, np.arange(len(values), dtype=float))
+    before, after = values.mean() + rise * (len(values) - 1) * np.array([-0.5, 0.5])
+    sizes = {"change_before": before, "change_after": after, "change_size": after - before}
+    return sizes | {"change": "trend", "diagnosis": describe_dynamics(Dynamics.TREND, rise)}
+
+
+def _failed(reason: str) -> Row:
+    return {"change": "unknown", "diagnosis": DIAGNOSIS_FAILED + reason}

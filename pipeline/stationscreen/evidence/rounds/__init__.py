@@ -1,0 +1,1 @@
+"""Later rounds of replicates, for the decisions that are still open."""

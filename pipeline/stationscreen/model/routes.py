@@ -1,0 +1,56 @@
+"""The routes by which a series is rejected: which tests each combines, and at what level.
+
+The verdicts, the rounds of replicates and the diagnosis all read their rules from here.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stationscreen.options.settings import Settings
+from stationscreen_core.declaration import Calibration, Family
+from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Floats
+
+SCAN_SHARE = 0.25
+"""The share of alpha for the scan of a series without peers, which comes on top of its tests."""
+TO_CHANGED = ("robust", "own", "scan", "levels")
+"""The routes that make a series `changed`."""
+
+
+@dataclass(frozen=True)
+class Route:
+    name: str
+    """Its columns in the table of series are p_NAME and q_NAME."""
+    level: float
+    weights: dict[str, float] = field(default_factory=dict)
+    """Of the tests that it combines by Simes's rule, if it rests on any of the 17."""
+    calibration: Calibration = "robust"
+
+    def rejects(self, series: Any) -> Any:
+        """After the correction. Takes the table of series, or one of its rows."""
+        return series[f"q_{self.name}"] <= self.level
+
+
+def routes(settings: Settings) -> dict[str, Route]:
+    def weights(family: Family) -> dict[str, float]:
+        return {x: METHODS[x].weight for x in settings.tests if METHODS[x].family is family}
+
+    alpha, trusted = settings.alpha, settings.calibrations[-1]  # robust, if it runs
+    found = [
+        Route("paper", alpha, weights(Family.STATIONARITY), "paper"),
+        Route("robust", alpha, weights(Family.STATIONARITY)),
+        Route("own", alpha),
+        Route("scan", SCAN_SHARE * alpha),
+        Route("levels", alpha),
+        Route("unit_root", alpha, weights(Family.UNIT_ROOT), trusted),
+        Route("bubble", alpha, weights(Family.BUBBLE), trusted),
+    ]
+    return {route.name: route for route in found}
+
+
+def scan_among_all(p_scan: ArrayLike, has_peers: ArrayLike) -> Floats:
+    """The scan stands in for the peers, so its few series are corrected as some among all."""
+    return np.where(has_peers, 1.0, p_scan)

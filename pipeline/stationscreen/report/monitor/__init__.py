@@ -1,0 +1,1 @@
+"""What a monitor says: in text, and on its page."""

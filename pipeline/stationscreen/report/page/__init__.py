@@ -1,0 +1,1 @@
+"""report.html, and the fragment for notebooks."""

@@ -1,0 +1,1 @@
+"""A run in sentences, and in Markdown."""

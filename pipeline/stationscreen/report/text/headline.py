@@ -1,0 +1,238 @@
+"""What a run found, in sentences: the headline, and those that follow it."""
+
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from stationscreen.report.formatting import counted, expected_text, listed, percent
+from stationscreen.report.text import market
+from stationscreen.report.text.overview import correction
+from stationscreen.report.view.break_clusters import break_clusters
+from stationscreen.report.view.run import View
+from stationscreen.verdicts.comparison import flags
+
+_MOST_KINDS = 3  # a sentence can hold no more
+_DOMINANT = 0.75  # a kind of change with this share speaks for all
+_FEWEST_FOR_QUARTILES = 8  # with fewer dates, the first and the last say more
+
+
+class _Phrases(NamedTuple):
+    """What is said of one series with a finding, of several, of one without it, and of none."""
+
+    one: str
+    many: str
+    not_one: str
+    none: str
+
+
+_FINDINGS = {
+    "robust": _Phrases(
+        "changed",
+        "changed",
+        "shows no firm evidence of change",
+        "shows firm evidence of change",
+    ),
+    "paper": _Phrases(
+        "rejects stationarity at {}",
+        "reject stationarity at {}",
+        "does not reject stationarity at {}",
+        "rejects stationarity at {}",
+    ),
+    "bubble": _Phrases(
+        "had an explosive spell",
+        "had an explosive spell",
+        "had no clear explosive spell",
+        "had a clear explosive spell",
+    ),
+    "unit root": _Phrases(
+        "rejects a unit root",
+        "reject a unit root",
+        "does not clearly reject a unit root",
+        "clearly rejects a unit root",
+    ),
+}
+
+
+_DYNAMICS = {
+    "I(1)": ("has a unit root", "have a unit root"),
+    "I(2)": ("has two unit roots", "have two unit roots"),
+    "trend-stationary": ("follows a trend", "follow a trend"),
+    "level shifts": ("shifts its level", "shift their level"),
+    "stationary": ("reverts to one level", "revert to one level"),
+    "unclear": ("may or may not have a unit root", "cannot be told"),
+}
+
+
+def headline(view: View) -> str:
+    """The one sentence to take away."""
+    series, tested = view.series, view.tested
+    count = int(
+        (series["notable"] if view.basis == "paper" else series["verdict_class"] == 0).sum()
+    )
+    said = _Phrases(*(phrase.format(percent(view.alpha)) for phrase in _FINDINGS[view.basis]))
+    if len(series) == 1:
+        finding = said.one if count else said.not_one
+        if series["dynamics"].iloc[0] in _DYNAMICS and series["dynamics"].iloc[0] != "stationary":
+            finding = _DYNAMICS[series["dynamics"].iloc[0]][0]
+        return f"{series['label'].iloc[0]} {finding if tested else 'could not be tested'}."
+    if tested == 0:
+        return f"None of the {len(series):,} series could be tested."
+    if dynamics := _dynamics(view):
+        return dynamics
+    if tested < len(series):
+        finding = counted(count, said.one, said.many) if count else f"none {said.none}"
+        return f"Of {tested:,} series tested, {finding}."
+    if count == 0:
+        return f"None of the {tested:,} series {said.none}."
+    return f"{count:,} of {tested:,} series {said.one if count == 1 else said.many}."
+
+
+def _dynamics(view: View) -> str | None:
+    """The headline of a run on levels."""
+    counts = view.series["dynamics"].value_counts()
+    parts = [counted(counts[name], *words) for name, words in _DYNAMICS.items() if name in counts]
+    return f"Of {counts.sum():,} series, {listed(parts)}." if parts else None
+
+
+def lede(view: View) -> list[str]:
+    """The sentences that follow the headline: how, when, and what else was found."""
+    if view.tested == 0:
+        return ["No verdict can be drawn from this run."]
+    tell = {"robust": _of_verdicts, "paper": _of_rejections}.get(view.basis, _of_prices)
+    return [
+        *market.sentences(view),
+        *tell(view),
+        *_of_other_families(view),
+        *_of_the_previous_run(view),
+    ]
+
+
+def _of_verdicts(view: View) -> Iterator[str]:
+    changed, ambiguous = view.in_class(0), view.in_class(1)
+    if view.series["dynamics"].notna().any():
+        yield from _of_levels(view, changed, ambiguous)
+        return
+    yield from (_of_scopes if view.series["q_own"].notna().any() else _how_and_when)(view, changed)
+    if ambiguous.empty:
+        return
+    subject = f"{'Another' if len(changed) else 'But'} {counted(len(ambiguous), 'is', 'are')}"
+    yield (
+        f"{'It is' if len(view.series) == 1 else subject} ambiguous: unstable by the published "
+        "tests, though calm and stormy spells could explain it."
+    )
+    if changed.empty and (account := _how_and_when(view, ambiguous)):
+        how, *when = account
+        yield f"Taken at face value, {how[0].lower()}{how[1:]}"
+        yield from when
+
+
+def _of_scopes(view: View, changed: pd.DataFrame) -> Iterator[str]:
+    own = changed[changed["scope"] == "own"]
+    if own.empty:
+        yield "No series clearly changed against its peers."
+    elif len(own) == 1:
+        yield f"One changed on its own. {_of_one(view, own.iloc[0])}"
+    else:
+        how = _how(own)
+        yield f"{len(own):,} series changed on their own: {how[0].lower()}{how[1:]}"
+    yield from (cluster.sentence for cluster in break_clusters(view)[:1])
+    if carried := int((changed["scope"] == "market").sum()):
+        yield f"{'Another ' if len(own) else ''}{carried:,} changed with the market."
+
+
+def _of_levels(view: View, changed: pd.DataFrame, ambiguous: pd.DataFrame) -> Iterator[str]:
+    if len(view.series) == 1:
+        yield from view.series["diagnosis"].dropna()
+        return
+    yield (
+        "A trend or a unit root is no stationary series, so it counts as changed: "
+        f"{len(changed):,} are changed in all, and {len(ambiguous):,} ambiguous."
+    )
+    if len(broken := changed[changed["change_index"].notna()]):
+        yield f"{counted(len(broken), 'has', 'have')} a break that can be dated."
+
+
+def _of_chance(view: View) -> str:
+    if view.run.chance.empty:
+        return f"Chance alone would give about {expected_text(view.alpha * view.tested)}"
+    row = view.run.chance.iloc[0]
+    subject = (
+        f"For {row['test']}, which rejects {row['rejected']:,}, chance"
+        if len(view.run.chance) > 1
+        else "Chance"
+    )
+    return (
+        f"{subject} alone would give about {expected_text(row['expected'])} and could give "
+        f"{row['bound']:,}, as the series swing together (p = {row['p_value']:.2f})"
+    )
+
+
+def _of_rejections(view: View) -> Iterator[str]:
+    rejected, survivors = view.series[view.series["notable"]], len(view.in_class(0))
+    if len(view.series) > 1:
+        chance = _of_chance(view)
+        left = counted(survivors, "remains", "remain") if survivors else "none remains"
+        control = f"; {left} after {correction(view, in_full=False)}"
+        yield f"{chance}{control if len(rejected) else ''}."
+    yield from _how_and_when(view, rejected)
+
+
+def _of_prices(view: View) -> Iterator[str]:
+    """For a run with only bubble or unit-root tests."""
+    if view.basis == "unit root":
+        yield "A series that rejects one returns to a level or a trend."
+    if weak := len(view.in_class(1)):
+        subject = f"another {weak:,}" if len(view.in_class(0)) else f"{weak:,}"
+        subject = "it" if len(view.series) == 1 else subject
+        yield f"A test rejects {subject}, but not once the number of tests is allowed for."
+
+
+def _of_other_families(view: View) -> Iterator[str]:
+    found = []
+    for basis in ("bubble", "unit root"):
+        if basis != view.basis and (count := int(flags(view.run, basis).sum())):
+            said = _FINDINGS[basis]
+            is_alone = len(view.series) == 1
+            found.append(f"it {said.one}" if is_alone else counted(count, said.one, said.many))
+    if found:
+        yield f"Separately, {listed(found)}."
+
+
+def _of_the_previous_run(view: View) -> Iterator[str]:
+    if (moved := view.comparison) and moved.flagged_means:
+        flagged = counted(len(moved.newly_flagged), "is", "are")
+        yield f"Since the previous run, {flagged} newly flagged and {len(moved.cleared):,} cleared."
+
+
+def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
+    found = found[found["when"] != ""]
+    if len(found) > 1:
+        return [_how(found), _when(view, found)]
+    return [_of_one(view, row) for _, row in found.iterrows()]
+
+
+def _of_one(view: View, row: "pd.Series[Any]") -> str:
+    what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
+    figures = f" ({row['figures']})" if row["figures"] else ""
+    if row["when"] in ("", "gradually"):
+        return f"{what}{figures}{row['when'] and ', gradually'}."
+    return f"{what}{figures} around {row['when']}."
+
+
+def _how(found: pd.DataFrame) -> str:
+    kinds = found["what"].value_counts()
+    if len(kinds) == 1:
+        return f"{kinds.index[0]} in each."
+    if kinds.iloc[0] >= _DOMINANT * len(found):
+        return f"{kinds.index[0]} in {kinds.iloc[0]:,} of the {len(found):,}."
+    text = listed([f"{str(what).lower()} in {n:,}" for what, n in kinds.head(_MOST_KINDS).items()])
+    return f"{text[0].upper()}{text[1:]}."
+
+
+def _when(view: View, found: pd.DataFrame) -> str:
+    ordered = found["change_date" if view.is_dated else "change_index"].sort_values()
+    trimmed = len(ordered) // 4 if len(ordered) >= _FEWEST_FOR_QUARTILES else 0
+    first, last = (view.timeline.month(ordered.iloc[i]) for i in (trimmed, -1 - trimmed))
+    when = f"in {first}" if first == last else f"between {first} and {last}"
+    return f"{'The middle half of the' if trimmed else 'The'} breaks fall {when}."

@@ -1,0 +1,58 @@
+"""A change in four cells: what moved, its figures, when, and within what span."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from stationscreen.model.changes import CHANGES, headword
+from stationscreen.report.formatting import number
+from stationscreen.report.view.timeline import Timeline
+
+Cells = tuple[str, str, str, str]
+COLUMNS = ["what", "figures", "when", "interval"]
+_UNIT_ROOTS = {"I(1)": "Unit root", "I(2)": "Two unit roots"}
+
+
+@dataclass(frozen=True)
+class Describer:
+    timeline: Timeline
+    is_levels: bool
+
+    def of_episode(self, row: Any) -> Cells:
+        what = "Explosive spell, not over" if row.ongoing else "Explosive spell"
+        span = self.timeline.span(row, "{}_date", "{}_index", ("start", "end"))
+        return what, "", self.timeline.when(row.peak_date, row.peak_index), span
+
+    def of_break(self, row: Any) -> Cells:
+        change = self._change(row.change, row.size, row.before, row.after, row.scope)
+        return *change, *self._timing(row, "break_", "{}_{{}}")
+
+    def of_series(self, row: Any) -> Cells:
+        if row.change == "unknown":
+            return "Nothing stands out", "", "", ""
+        if row.change == "unit root":
+            return _UNIT_ROOTS.get(row.dynamics, "Perhaps a unit root"), "", "", ""
+        before, after, size = row.change_before, row.change_after, row.change_size
+        if pd.isna(size) and (moment := CHANGES[row.change].moment):  # a run of format 1
+            before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
+            size = after / before if row.change == "scale" and before else after - before
+        change = self._change(row.change, size, before, after, row.scope)
+        return *change, *self._timing(row, "change_", "change_{}_{{}}")
+
+    def _change(self, kind: Any, size: Any, before: Any, after: Any, scope: Any) -> tuple[str, str]:
+        if pd.isna(before) or pd.isna(after):
+            return "The shape changed", ""
+        in_percent = kind == "ties" or (kind in ("location", "scale") and not self.is_levels)
+        texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
+        figures = ("kurtosis " if kind == "tails" else "") + " → ".join(texts)
+        if kind == "scale" and scope == "own":
+            figures += f", ×{size:.2g} beside peers"
+        return headword(kind, size), figures
+
+    def _timing(self, row: Any, prefix: str, ends: str) -> tuple[str, str]:
+        """The date, and its interval. The columns of `series` and of `breaks` are named apart."""
+        when = self.timeline.when(getattr(row, f"{prefix}date"), getattr(row, f"{prefix}index"))
+        span = self.timeline.span(row, ends.format("date"), ends.format("index"), ("low", "high"))
+        gradual = getattr(row, "gradual" if prefix == "break_" else "change_gradual")
+        return ("gradually" if pd.notna(gradual) and gradual else when), span

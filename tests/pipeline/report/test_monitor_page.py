@@ -1,0 +1,23 @@
+"""The monitor's page, in a real browser."""
+
+import pytest
+
+from stationscreen import monitor
+from tests.pipeline.monitoring.panels import AT, DATES, START, eventful
+
+NAME = "=1+1 <img src=x onerror=alert(1)> & Co"
+
+
+@pytest.mark.parametrize("width", [1280, 380])
+def test_new_alarms_have_charts_and_earlier_ones_stay_open(open_report, tmp_path, width):
+    returns = eventful().rename(columns={"S02": NAME})
+    for end in (AT + 12, AT + 45):
+        watch = monitor(returns.iloc[:end], "returns", start=DATES[START], state=tmp_path)
+    page = open_report(tmp_path, width, name="monitor.html")
+    assert page.inner_text("h1").startswith(f"{len(watch.new_alarms)} new alarms")
+    assert page.locator("#new svg").count() == len(watch.new_alarms)
+    assert f"{NAME}: the mean rose" in page.inner_text("#new")
+    assert {"S00", "S01", "S04"} <= {*page.locator("#open tbody th").all_inner_texts()}
+    assert f"Alarms so far {len(watch.alarms)}" in page.inner_text("#budget")
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert f"'{NAME}" in (tmp_path / "alarms.csv").read_text()
