@@ -210,7 +210,8 @@ def _announce_new_flags(universe: Universe) -> None:
     runs = history.finished_runs(universe)
     for at, folder in enumerate(runs):
         marker = folder / _UNANNOUNCED
-        if marker.exists() and (names := previous_runs.newly_flagged(runs[:at], folder)):
+        known = history.changes_before(universe, folder)
+        if marker.exists() and (names := previous_runs.newly_flagged(runs[:at], folder, known)):
             message = Message(
                 title=f"stationscreen: {len(names):,} newly flagged in {universe.name}",
                 body=f"{listing(names, 50)}\nReport: {folder / 'report.html'}",

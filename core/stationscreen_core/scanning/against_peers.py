@@ -4,6 +4,7 @@ The test is our own. It is the largest weighted scan statistic (`cusum`) among t
 scores, with a parametric bootstrap from `regime_switching`. `pooled_null` makes the p-values.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +25,7 @@ _DURATIONS: dict[Aspect, float] = {
     "beta": SCAN.beta_duration,
     "location": SCAN.location_duration,
 }
+_DAILY_STEP, _COARSER_STEPS = 0.75, (5, 20)  # days, above which data are daily, weekly and monthly
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,9 +36,15 @@ class PeerStatistic:
     """Of the largest."""
 
 
-def max_duration(panel_length: int) -> float:
-    """The mean duration, in observations, beyond which a regime counts as change."""
-    return max(panel_length * SCAN.max_duration_fraction, SCAN.least_max_duration)
+def max_duration(panel_length: int, step: float | None) -> float:
+    """The mean duration, in observations, beyond which a regime counts as change.
+
+    `step` is the mean number of days from one date to the next.
+    """
+    least = SCAN.least_max_observations
+    if step is not None and step > _DAILY_STEP:
+        least = SCAN.least_max_days[bisect(_COARSER_STEPS, step)] / step
+    return max(panel_length * SCAN.max_duration_fraction, least)
 
 
 def in_blocks(observations: float, length: int, blocks: int) -> float:

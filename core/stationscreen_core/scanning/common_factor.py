@@ -39,6 +39,13 @@ class PeerBenchmark:
     """What each series' scale would be on each date, had it moved with its peers."""
     market: Reals
     """The return of each series' peers, were they all of the median scale."""
+    shares: Reals
+    """Of each series' standardized variance, the part that this return explains."""
+
+    @property
+    def is_index(self) -> Mask:
+        unexplained = 1 - self.shares
+        return np.asarray(unexplained < SCAN.index_residual * np.quantile(unexplained, 0.1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,7 +133,9 @@ def _benchmark(centred: Reals, present: Mask, weights: Reals) -> PeerBenchmark:
     volatility *= np.outer(common.scales, common.date_scales)
     roots = _cross_sectional_sum(weights, np.sqrt(np.abs(centred) / volatility)) / counts
     volatility *= np.maximum(roots / roots.mean(), 1e-3) ** 2
-    return PeerBenchmark(volatility, others * (np.median(common.scales) * common.date_scales))
+    return PeerBenchmark(
+        volatility, others * (np.median(common.scales) * common.date_scales), shares
+    )
 
 
 def _scale_statistics(relative: Reals, present: Mask) -> Floats:

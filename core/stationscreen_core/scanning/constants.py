@@ -20,6 +20,9 @@ class ScanConstants(NamedTuple):
     reweighting_iterations: int = 3
     reweighting_statistic: float = 20
     """A series whose scan statistic is higher is taken out of the benchmark. Fitted: `size`."""
+    index_residual: float = 0.6
+    """An index leaves less than this share of what the closest tenth of the series leave
+    unexplained."""
 
     # The block scores.
     min_length: int = 60
@@ -53,12 +56,15 @@ class ScanConstants(NamedTuple):
     # The regime-switching null.
     max_duration_fraction: float = 1 / 23
     """The longest mean duration of a regime, as a fraction of the panel. Fitted: `main`."""
-    least_max_duration: float = 25
-    """In observations, however short the panel is. Fitted: `main`."""
+    least_max_days: tuple[float, ...] = (21, 91, 152)
+    """The same in calendar days, however short a daily, weekly or monthly panel is: three weeks,
+    three months and five months. Fitted: `short`."""
+    least_max_observations: float = 15
+    """For a panel without dates, or with several a day."""
     beta_duration: float = 0.6
     location_duration: float = 0.3
     """Beside 1 for the scale: volatility has a long memory, and a mean has none. Fitted: `main`."""
-    variance_shares: tuple[float, ...] = (0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
+    variance_shares: tuple[float, ...] = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.75, 0.9)
     duration_shares: tuple[float, ...] = (0.3, 0.5, 0.64, 0.8, 1)
     """The grid over which the null is fitted. Durations are shares of the longest allowed."""
     heavy_lanes: int = 4

@@ -58,8 +58,10 @@ def fit_regime_switching(score: Floats, longest: float) -> RegimeSwitching:
 @lru_cache(maxsize=512)
 def _spectra(length: int, longest: float) -> tuple[list[RegimeSwitching], Floats, Floats]:
     lags = np.abs(np.subtract.outer(np.arange(length), np.arange(length)))
-    candidates, spectra = [], []
-    for duration in np.maximum(longest * np.array(SCAN.duration_shares), 1):
+    # White noise stands once. Rounding would decide between models with the same likelihood.
+    candidates, spectra = [RegimeSwitching(0, 1)], [np.ones(length - 1)]
+    durations = longest * np.array(SCAN.duration_shares)
+    for duration in durations[durations > 1]:
         covariances = dct(dct((1 - 1 / duration) ** lags, norm="ortho"), norm="ortho", axis=0)
         for share in SCAN.variance_shares:
             candidates.append(RegimeSwitching(float(share), float(duration)))

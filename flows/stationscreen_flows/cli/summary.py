@@ -6,7 +6,7 @@ import pandas as pd
 
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.tables import RunTables
-from stationscreen.report import in_brief, rejection_counts, replicate_cautions
+from stationscreen.report import in_brief, ranked_names, rejection_counts, replicate_cautions
 from stationscreen.support.wording import printable
 from stationscreen.verdicts.comparison import run_difference
 
@@ -27,7 +27,9 @@ def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
     if extras.previous is not None:
         comparison = run_difference(extras.previous, run)
         lines.append(f"Newly flagged: {_some(comparison.newly_flagged)}")
-        lines.append(f"Cleared: {_some(comparison.cleared)}")
+        if comparison.weakened:
+            lines.append(f"Weakened to ambiguous: {_some(comparison.weakened)}")
+        lines.append(f"Cleared: {_some(comparison.gone)}")
         if comparison.new_breaks:
             lines.append(f"New breaks: {_some(comparison.new_breaks, '; ')}")
         lines += [f"Warning: {warning}" for warning in comparison.warnings]
@@ -60,17 +62,10 @@ def _table(run: RunTables) -> list[str]:
 def _verdicts(run: RunTables) -> list[str]:
     series = run.series
     counts = ", ".join(f"{n} {verdict}" for verdict, n in series["verdict"].value_counts().items())
-    lines = [f"Verdicts on {len(series)} series: {counts}."]
-    changed = series[series["verdict"] == "changed"]
-    scopes = changed["scope"].fillna("")
-    for scope, title, order in (
-        ("own", "Changed on their own", "p_own"),
-        ("market", "Changed with the market", "q_robust"),
-        ("", "Changed", "q_robust"),
-    ):
-        if names := changed[scopes == scope].sort_values(order, kind="stable")["series"].tolist():
-            lines.append(f"{title}: {_some(names)}")
-    return lines
+    return [
+        f"Verdicts on {len(series)} series: {counts}.",
+        *(f"{title}: {_some(names)}" for title, names in ranked_names(run).items()),
+    ]
 
 
 def _omissions(run: RunTables) -> list[str]:

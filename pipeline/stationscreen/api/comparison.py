@@ -21,7 +21,7 @@ class Comparison(RunDifference):
 
 
 def compare(old: Run | str | PathLike[str], new: Run | str | PathLike[str]) -> Comparison:
-    """List the series newly flagged, cleared, added and dropped from `old` to `new`.
+    """List the series newly flagged, weakened, cleared, added and dropped from `old` to `new`.
 
     Each is a `Run` or a run folder. A series is flagged if its verdict is ``changed``. If a run
     cannot give that verdict, both are read on the strongest evidence that they share.

@@ -45,6 +45,10 @@ def estimated_seconds(
     return _seconds(len(series.values), needs, workload or Workload())
 
 
+def peer_seconds(length: int) -> float:
+    return _PEER_SECONDS + _PEER_SECONDS_A_VALUE * length
+
+
 def workload_of(series: Sequence[CleanSeries]) -> Workload:
     testable = [one.values for one in series if not one.skip_reason]
     scores, lengths = (
@@ -78,7 +82,7 @@ def _seconds(length: int, needs: str, workload: Workload) -> float:
             workload.unmistakable, workload.series, settings.alpha, settings.correction
         )
         more = max(more, in_all / workload.series)
-    seconds = (_PEER_SECONDS + _PEER_SECONDS_A_VALUE * length) * (settings.peers != "off")
+    seconds = peer_seconds(length) * (settings.peers != "off")
     for method in settings.methods():
         is_of_stationarity = method.family is Family.STATIONARITY
         usual = _REPLICATES_OF_A_TRUE_NULL + more * is_of_stationarity

@@ -1,13 +1,14 @@
 """The stages of a screen, in their order. The library, the command and the flows all run these.
 
-    ingest → prepare → market → test → judge → explain → store → report
+    ingest → prepare → market → test → judge → explain → survey → store → report
 
-They come in three stretches, because the command starts its servers only once the input has
+They come in three parts, because the command starts its servers only once the input has
 proved usable, and the library stops before storing.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,14 @@ from stationscreen.cluster.dispatch import Mapper
 from stationscreen.evidence.checkpoints import Checkpoints
 from stationscreen.evidence.diagnosis.task import diagnose
 from stationscreen.evidence.gathering import Evidence, gather
+from stationscreen.evidence.planted import run_trials
 from stationscreen.evidence.task import SeriesTask
 from stationscreen.jobs.forecast import forecast
 from stationscreen.jobs.manifest import describe_run
 from stationscreen.jobs.publishing import Extras, publish
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.worker_pool import OnCluster, WorkerPool
-from stationscreen.market import analyse_market
+from stationscreen.market import analyse_market, find_shocks
 from stationscreen.model.market import Market
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
@@ -32,6 +34,7 @@ from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
 from stationscreen.verdicts.judging import judge, with_diagnoses
+from stationscreen.verdicts.power import power_table
 from stationscreen_core.resampling.joint import FEWEST_SERIES
 
 
@@ -69,7 +72,9 @@ def analyse(
     *,
     peer_labels: Mapping[str, str] | None = None,
     checkpoints: Path | None = None,
+    survey: bool = True,
 ) -> RunTables:
+    """Without `survey`, which changes no verdict, the run has no shocks and no power."""
     clean, settings = prepared.clean, prepared.settings
     if isinstance(mapper, OnCluster):
         runner.foresee(forecast(clean.series, settings, mapper.threads()))
@@ -90,10 +95,17 @@ def analyse(
         lambda: judge(evidence.findings, clean, market, settings, manifest),
         _verdict_counts,
     )
-    return runner.run(
+    run = runner.run(
         "explain",
         lambda: with_diagnoses(run, diagnose(mapper, run, market.series, settings)),
         lambda diagnosed: f"Found {len(diagnosed.breaks)} breaks.",
+    )
+    if not survey:
+        return run
+    return runner.run(
+        "survey",
+        lambda: _with_power(_with_shocks(run, clean), mapper, market, evidence, settings),
+        lambda surveyed: f"Found {len(surveyed.shocks)} shocks.",
     )
 
 
@@ -117,6 +129,23 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
         gaps=settings.gaps,
         complete_only=settings.complete_only,
     )
+
+
+def _with_shocks(run: RunTables, clean: CleanPanel) -> RunTables:
+    shocks = find_shocks(clean)
+    return replace(run, shocks=shocks.table, manifest=run.manifest | {"shocks": shocks.summary})
+
+
+def _with_power(
+    run: RunTables, mapper: Mapper, market: Market, evidence: Evidence, settings: Settings
+) -> RunTables:
+    """A change in a series that has changed already would be found whatever its size."""
+    is_compared = run.series["p_own"].notna()
+    is_host = is_compared & (run.series["verdict"] != "changed")
+    hosts = list(compress(market.series, is_host))
+    trials = run_trials(mapper, hosts, int(is_compared.sum()), settings.seed)
+    statistics = evidence.findings.tables["peer_statistics"]
+    return replace(run, power=power_table(trials, statistics, market, settings))
 
 
 def _joint_calendar(clean: CleanPanel) -> NDArray[Any] | None:

@@ -12,11 +12,13 @@ from stationscreen.model.series import CleanSeries
 from stationscreen_core.engine.degeneracy import why_untestable
 from stationscreen_core.numerics.arrays import Integers, Reals
 from stationscreen_core.quorum import FEWEST_MOVING, FEWEST_PEERS
+from stationscreen_core.scanning.against_peers import max_duration
 from stationscreen_core.scanning.constants import SCAN
 
 _LEAST_COVER = 0.5  # of a series' dates. With peers on fewer, most of its life would go untested.
 # Days from one value to the next, between which lie intraday, daily, weekly, monthly and longer.
 _STEP_CLASSES = (0.75, 5, 20, 60)
+_LONGEST_CLOSURE = 7  # usual steps. A longer one is a gap in the data, and not a holiday.
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +32,12 @@ class Group:
     present: NDArray[np.bool_]
     mean: float
     """Of the series' means, which were taken out."""
+    step: float | None
+    """The mean number of days from one of its dates to the next."""
+
+    @property
+    def max_duration(self) -> float:
+        return max_duration(len(self.rows), self.step)
 
 
 def eligible(series: Sequence[CleanSeries], notes: dict[str, str]) -> list[CleanSeries]:
@@ -90,4 +98,13 @@ def gather_group(matrix: pd.DataFrame, names: list[str], fewest: int) -> Group |
         means[at] = own.sum() / np.count_nonzero(present[at])
         centred[at] = np.where(present[at], own - means[at], 0)
     names = [name for name, keep in zip(names, kept, strict=True) if keep]
-    return Group(names, np.flatnonzero(open_), centred, present, float(means.mean()))
+    rows = np.flatnonzero(open_)
+    return Group(names, rows, centred, present, float(means.mean()), _mean_step(matrix.index[rows]))
+
+
+def _mean_step(dates: pd.Index) -> float | None:
+    if not isinstance(dates, pd.DatetimeIndex):
+        return None
+    steps = np.diff(dates.to_numpy()) / np.timedelta64(1, "D")
+    longest = _LONGEST_CLOSURE * max(np.median(steps), 1)
+    return float(steps[steps <= longest].mean())

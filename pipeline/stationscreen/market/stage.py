@@ -13,7 +13,6 @@ from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel, CleanSeries, Peers
 from stationscreen.options.settings import Settings
 from stationscreen_core.quorum import FEWEST_BY_DEFAULT, FEWEST_PEERS
-from stationscreen_core.scanning.against_peers import max_duration
 from stationscreen_core.scanning.common_factor import market_factor, peer_benchmark
 
 # A group's pool must reach well below alpha / series, and be large enough to be steady there.
@@ -55,7 +54,12 @@ def analyse_market(
         history.regimes(factor, whole, clean.matrix),
         groups,
         notes,
-        {"series": len(whole.names), **history.test_for_change(factor, settings.seed)},
+        {
+            "series": len(whole.names),
+            "swing_observations": whole.max_duration,
+            "swing_days": whole.step and whole.step * whole.max_duration,
+            **history.test_for_change(factor, settings.seed),
+        },
     )
 
 
@@ -72,18 +76,14 @@ def _with_peers(
         return []
     expected, count = peer_benchmark(group.centred, group.present), len(group.names)
     replicates = max(_POOL_DEPTH * depth / count, min(_STEADY_POOL / count, _AFFORDABLE_REPLICATES))
-    replicates, longest = (
-        min(math.ceil(replicates), _MOST_REPLICATES),
-        max_duration(len(group.rows)),
-    )
-    values, found = clean.matrix.to_numpy().T, []
+    replicates, longest = min(math.ceil(replicates), _MOST_REPLICATES), group.max_duration
+    values, is_index, found = clean.matrix.to_numpy().T, expected.is_index, []
     for at, column in enumerate(clean.matrix.columns.get_indexer(pd.Index(group.names))):
         volatility, market = expected.volatility[at], expected.market[at]
         if not np.array_equal(own := np.flatnonzero(~np.isnan(values[column])), group.rows):
             both = np.full((2, values.shape[1]), np.nan, np.float32)
             both[:, group.rows] = volatility, market
             volatility, market = both.take(own, axis=1)
-        found.append(
-            replace(by_name[group.names[at]], peers=Peers(volatility, market, longest, replicates))
-        )
+        peers = Peers(volatility, market, longest, replicates, bool(is_index[at]))
+        found.append(replace(by_name[group.names[at]], peers=peers))
     return found

@@ -1,7 +1,9 @@
 """The kinds of change, and a diagnosis in words."""
 
+import math
+from collections.abc import Mapping
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from stationscreen.model.findings import Row
 
@@ -25,6 +27,8 @@ CHANGES = {
     "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
 DIAGNOSIS_FAILED = "The diagnosis failed: "
+END_OF_STALE = "end of stale prices"
+"""The kind of data alert for a series whose only change is that."""
 UNKNOWN = "The tests reject, but no one kind of change, at any one date, stands out from the noise."
 
 _UNIT_ROOTS = {
@@ -67,10 +71,32 @@ def describe_break(row: Row, count: int, *, returns: bool) -> str:
     figures = f"the {CHANGES[kind].measure} went from {before} to {after}"
     if returns and kind in ("scale", "location"):
         figures += " a period"
-    if kind == "scale" and row["scope"] == "own":
-        figures += f", which is ×{row['size']:.2g} beside theirs"
+    if raw := describe_size(kind, row, "raw_size", returns=returns):
+        figures += f", which is {raw}"
+    if relative := describe_size(kind, row, "relative_size", returns=returns):
+        figures += f", and {relative} beside its peers"
     others = f" It is the strongest of {count} breaks." if count > 1 else ""
     return f"{what} {when}: {figures}.{others}"
+
+
+def describe_size(kind: str, sizes: Mapping[str, Any], column: str, *, returns: bool) -> str:
+    """As in '×2.1 (1.7 to 2.6)'. Empty if it is not known."""
+
+    def text(value: float) -> str:
+        if kind == "scale":
+            return f"{value:,.0f}" if value >= 9.95 else f"{value:#.2g}"
+        return ("+" * (value > 0) + figure(kind, value, returns=returns)).replace("-", "−")
+
+    size, low, high = (float(sizes[column + end]) for end in ("", "_low", "_high"))
+    if not math.isfinite(size):
+        return ""
+    interval = f" ({text(low)} to {text(high)})" if low <= high else ""
+    return f"{'×' * (kind == 'scale')}{text(size)}{interval}"
+
+
+def stale_alert(row: Row, share: float) -> str:
+    when = _when(row["break_date"], row["break_index"])
+    return f"{END_OF_STALE}: no change in {share:.0%} of the periods before {when}"
 
 
 def describe_dynamics(dynamics: str, rise: float = 0) -> str:

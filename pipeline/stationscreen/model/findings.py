@@ -46,6 +46,15 @@ class Findings:
         )
 
 
+@dataclass(frozen=True)
+class Trial:
+    """Some series of a run, tested against their peers again with a change planted in each."""
+
+    size: float
+    rows: list[Row]
+    """As in the table of peer statistics."""
+
+
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Counts and flags keep their types where there are nulls."""
     frame: pd.DataFrame = table.to_pandas(types_mapper=_NULLABLE.get)

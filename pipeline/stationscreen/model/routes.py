@@ -18,6 +18,11 @@ SCAN_SHARE = 0.25
 """The share of alpha for the scan of a series without peers, which comes on top of its tests."""
 TO_CHANGED = ("robust", "own", "scan", "levels")
 """The routes that make a series `changed`."""
+TO_SHORTLIST = ("robust", "own", "scan")
+"""Those whose near misses are `ambiguous`."""
+_NEAR_MISS = 2  # times the level
+# Against peers, a p-value is rare if chance gives it to two series, and to 1% of them at most.
+_RARE_COUNT, _RARE_SHARE_OF_LEVEL = 2, 0.2
 
 
 @dataclass(frozen=True)
@@ -32,6 +37,19 @@ class Route:
     def rejects(self, series: Any) -> Any:
         """After the correction. Takes the table of series, or one of its rows."""
         return series[f"q_{self.name}"] <= self.level
+
+    def shortlists(self, series: Any) -> Any:
+        """Whether it rejects, or nearly. Takes the whole table of series.
+
+        The correction has a cliff: where many p-values lie along its line, a little new data
+        moves them all across. A rare p-value does not depend on the others, and so stays.
+        """
+        is_near = series[f"q_{self.name}"] <= _NEAR_MISS * self.level
+        if self.name != "own":
+            return is_near
+        tested = max(np.isfinite(series["p_own"]).sum(), 1)
+        rare = min(_RARE_COUNT / tested, _RARE_SHARE_OF_LEVEL * self.level)
+        return is_near | (series["p_own"] <= rare)
 
 
 def routes(settings: Settings) -> dict[str, Route]:

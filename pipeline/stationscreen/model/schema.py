@@ -13,6 +13,10 @@ FAILED = "failed: "
 _TEXT, _NUMBER, _COUNT, _FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
 _DATE = pa.timestamp("us")
 _KEY = [("series", _TEXT), ("test", _TEXT), ("calibration", _TEXT)]
+SIZES = tuple(
+    f"{basis}size{end}" for basis in ("", "raw_", "relative_") for end in ("", "_low", "_high")
+)
+"""A break's size as it was tested, by itself and against peers, each with a 90% interval."""
 
 RESULTS = pa.schema(
     [
@@ -84,6 +88,7 @@ SERIES = pa.schema(
         ("last_date", _DATE),
         ("alerts", _TEXT),  # joined by "; ", and empty if there are none
         ("reason", _TEXT),  # why the series was not tested
+        *[(f"change_{name}", _NUMBER) for name in SIZES[1:]],
     ]
 )
 
@@ -128,6 +133,30 @@ BREAKS = pa.schema(
         ("gradual", _FLAG),
         ("index_low", _COUNT),
         ("index_high", _COUNT),
+        *[(name, _NUMBER) for name in SIZES[1:]],
+    ]
+)
+
+SHOCKS = pa.schema(
+    [
+        ("series", _TEXT),
+        ("date", _DATE),  # of its first return
+        ("move", _NUMBER),  # the simple return over it
+        ("size", _NUMBER),  # its log return, in the series' usual standard deviations
+        ("kind", _TEXT),  # crash, jump, burst, split or bad price
+        ("end_date", _DATE),
+        ("index", _COUNT),
+        ("end_index", _COUNT),
+    ]
+)
+
+# Changes that were planted in the run's own data.
+POWER = pa.schema(
+    [
+        ("size", _NUMBER),  # a ratio of volatility, planted up and down
+        ("found", _NUMBER),  # the share that were changed
+        ("listed", _NUMBER),  # the share that were changed, or on the shortlist
+        ("planted", _COUNT),
     ]
 )
 
@@ -180,7 +209,14 @@ _BY_SERIES = {
     "episodes": EPISODES,
     "profiles": PROFILES,
 }
-TABLES = _BY_SERIES | {"breaks": BREAKS, "market": MARKET, "regimes": REGIMES, "chance": CHANCE}
+TABLES = _BY_SERIES | {
+    "breaks": BREAKS,
+    "market": MARKET,
+    "regimes": REGIMES,
+    "chance": CHANCE,
+    "shocks": SHOCKS,
+    "power": POWER,
+}
 """What a run stores."""
 
 FINDINGS = _BY_SERIES | {

@@ -24,6 +24,8 @@ class Peers:
     """For how many observations it may stray from them, on average, and not have changed."""
     replicates: int
     """How many the series adds to its group's pool."""
+    is_index: bool = False
+    """Whether it follows their return far more closely than any of them does."""
 
     @property
     def known(self) -> NDArray[np.intp]:

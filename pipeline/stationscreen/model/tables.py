@@ -36,6 +36,10 @@ class RunTables:
     """Each series' volatility along the sample, beside its peers'."""
     chance: pd.DataFrame = field(default_factory=partial(empty_frame, schema.CHANCE))
     """For each stationarity test, how many rejections chance allows among dependent series."""
+    shocks: pd.DataFrame = field(default_factory=partial(empty_frame, schema.SHOCKS))
+    """A row per crash, jump or burst, and per move that looks like a split or a bad price."""
+    power: pd.DataFrame = field(default_factory=partial(empty_frame, schema.POWER))
+    """A row per size of change that was planted in these data, with the share that was found."""
 
     @property
     def p_values(self) -> pd.DataFrame:

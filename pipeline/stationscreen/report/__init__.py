@@ -9,10 +9,11 @@ from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.tables import RunTables
 from stationscreen.report.page.document import fragment_html
 from stationscreen.report.storage import write_view
-from stationscreen.report.text import headline
+from stationscreen.report.text import headline, sensitivity
 from stationscreen.report.text.markdown import summary_markdown
 from stationscreen.report.text.overview import peer_cautions
 from stationscreen.report.text.replicate_floor import floor_cautions
+from stationscreen.report.view import shocks
 from stationscreen.report.view.run import View
 from stationscreen.verdicts.comparison import run_difference
 
@@ -20,6 +21,7 @@ __all__ = [
     "in_brief",
     "markdown_summary",
     "notebook_html",
+    "ranked_names",
     "rejection_counts",
     "replicate_cautions",
     "write_report",
@@ -39,9 +41,31 @@ def write_report(
 
 
 def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:
-    """The headline, the sentences under it, and where peers were missing."""
+    """The headline and its sentences, what the run could see, and where peers were missing."""
     view = View(run, meta)
-    return [headline.headline(view), *headline.lede(view), *peer_cautions(view)]
+    return [
+        headline.headline(view),
+        *headline.lede(view),
+        *sensitivity.sentences(view),
+        *peer_cautions(view),
+    ]
+
+
+def ranked_names(run: RunTables) -> dict[str, list[str]]:
+    """The series to look at, under the titles of their lists and in the report's order."""
+    view = View(run)
+    series = view.series[~view.series["only_stale"]]
+    changed, scopes = series["verdict"] == "changed", series["scope"].fillna("")
+    lists = {
+        "Changed on their own": series.index[changed & (scopes == "own")].tolist(),
+        "Changed with the market": series.index[changed & (scopes == "market")].tolist(),
+        "Changed": series.index[changed & (scopes == "")].tolist(),
+        "Ambiguous": series.index[series["verdict"] == "ambiguous"].tolist(),
+        "Shocks": [f"{line.series} ({line.move})" for line in shocks.events(view)],
+    }
+    for words, lines in shocks.faults(view).items():
+        lists[f"A move that {words}"] = [line.series for line in lines]
+    return {title: names for title, names in lists.items() if names}
 
 
 def replicate_cautions(run: RunTables) -> list[str]:

@@ -53,6 +53,13 @@ def percent(share: float) -> str:
     return f"{share * 100:g}%"
 
 
+def move_text(move: float) -> str:
+    """A simple return with its sign. Only a total loss reads −100%."""
+    digits = 1 if abs(move) < 0.1 or -1 < move < -0.99 else 0
+    shown = max(move, -0.999) if move > -1 else move
+    return f"{100 * shown:+,.{digits}f}%".replace("-", "−")
+
+
 def expected_text(count: float) -> str:
     """An expected count, as precise as it is useful."""
     return f"{count:,.0f}" if count >= 10 else f"{count:.1f}" if count >= 1 else f"{count:.2g}"

@@ -26,6 +26,7 @@ RUN_FILES = (
     *(f"{name}.parquet" for name in (*schema.TABLES, "observations")),
     "series.csv",
     "breaks.csv",
+    "shocks.csv",
     "p_values.csv",
     "report.html",
     "report.json",
@@ -42,6 +43,7 @@ def write_tables(run: RunTables, folder: Path) -> None:
     run.observations.to_parquet(folder / "observations.parquet", use_dictionary=False)
     write_csv(run.series, folder / "series.csv", index=False)
     write_csv(run.breaks, folder / "breaks.csv", index=False)
+    write_csv(run.shocks, folder / "shocks.csv", index=False)
     write_csv(run.p_values, folder / "p_values.csv", index=True)
 
 

@@ -89,7 +89,7 @@ def _naming(kind: str, plant: planting.Plant, rng: np.random.Generator) -> dict[
 
 
 def _dynamics(process: Process, rng: np.random.Generator) -> dict[str, float]:
-    settings = ALONE | {"values": "levels", "calibration": "both"}
+    settings: dict[str, Any] = ALONE | {"values": "levels", "calibration": "both"}
     row = screen_rows(process(rng, (1, _LEVELS_LENGTH)), rng, **settings).series.iloc[0]
     verdicts = {name: row["verdict"] == name for name in ("no evidence", "ambiguous", "changed")}
     return verdicts | {str(each): row["dynamics"] == each for each in Dynamics}

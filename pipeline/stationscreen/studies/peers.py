@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from stationscreen.evidence.planted import SIZES
 from stationscreen.model.tables import RunTables
 from stationscreen.studies import planting
 from stationscreen.studies.harness import Cell, Experiment, Study, average, rate
@@ -17,7 +18,7 @@ from stationscreen_core.numerics.arrays import Floats
 
 _NEAR = 25  # observations, within which a break counts as dated
 _MEASURES = (
-    *("any flag", "found", "named right", "false share"),
+    *("any flag", "share listed", "found", "named right", "false share", "size covered"),
     *("all breaks dated", "false breaks", "interval covers", "called gradual"),
 )
 _DOUBLED_OR_HALVED = planting.scale(2, 0.5)
@@ -43,6 +44,10 @@ class _Design:
     kind: str = "scale"
     series: int = USUAL_SIZE
     share: float = 0.05
+    ratio: float | None = None
+    """Of the volatilities, if that is all that is planted."""
+    is_dated: bool = False
+    """Whether the dates of its breaks are scored."""
     alter: Callable[[Floats, np.random.Generator], None] | None = None
     settings: dict[str, Any] = field(default_factory=lambda: {"preset": "peers"})
 
@@ -51,16 +56,21 @@ _WITH_TESTS = {"tests": STATIONARITY, "calibration": "robust", "peers": "on"}
 _DESIGNS = {
     "main": {
         "nothing planted": _Design(),
-        "volatility × 2 or ÷ 2": _Design(_DOUBLED_OR_HALVED),
+        "volatility × 2 or ÷ 2": _Design(_DOUBLED_OR_HALVED, ratio=2),
+    },
+    "short": {
+        "nothing planted": _Design(),
+        "volatility × 2 or ÷ 2": _Design(_DOUBLED_OR_HALVED, ratio=2),
+        "volatility × 3 or ÷ 3": _Design(planting.scale(3, 1 / 3), ratio=3),
     },
     "kinds": {
-        "beta falls to 0": _Design(planting.beta, "beta"),
-        "spell of × 3 or ÷ 3": _Design(planting.spell),
+        "beta falls to 0": _Design(planting.beta, "beta", is_dated=True),
+        "spell of × 3 or ÷ 3": _Design(planting.spell, is_dated=True),
     },
     "further": {
-        "mean ± 0.4": _Design(planting.location, "location"),
-        "gradually × 3 or ÷ 3": _Design(planting.gradual_scale),
-        "÷ 5 for the last 8%": _Design(planting.late_collapse),
+        "mean ± 0.4": _Design(planting.location, "location", is_dated=True),
+        "gradually × 3 or ÷ 3": _Design(planting.gradual_scale, is_dated=True),
+        "÷ 5 for the last 8%": _Design(planting.late_collapse, is_dated=True),
     },
     "size": {
         **{
@@ -86,6 +96,8 @@ _DESIGNS = {
 }
 _TITLES = {
     "main": "The preset `peers`, with changes in 5% of the series",
+    "short": "The same with larger changes too, for short panels",
+    "power": "The mean of `run.power` where nothing else is planted",
     "kinds": "Betas and spells",
     "further": "Further kinds of change",
     "size": "Other universes",
@@ -104,19 +116,29 @@ def _measure(design: _Design, noise: Noise, rng: np.random.Generator) -> list[fl
         ]
     if design.alter:
         design.alter(rows, rng)
-    run = screen_rows(rows, rng, **design.settings)
+    run = screen_rows(rows, rng, dates_a_year=noise.dates_a_year, **design.settings)
     flagged = (run.series["verdict"] == "changed").to_numpy()
     if not planted:
-        return [float(flagged.any()), *[np.nan] * (len(_MEASURES) - 1)]
+        listed = run.series["verdict"].isin(["changed", "ambiguous"]).mean()
+        return [float(flagged.any()), listed, *[np.nan] * (len(_MEASURES) - 2)]
     hits = run.series[: len(planted)][flagged[: len(planted)]]
     return [
+        np.nan,
         np.nan,
         len(hits) / len(planted),
         _mean(hits["change"] == design.kind),
         flagged[len(planted) :].sum() / max(flagged.sum(), 1),
-        *(_dating(run, planted) if design.alter is None else [np.nan] * 3),
+        _size_covered(hits, design.ratio) if design.ratio else np.nan,
+        *(_dating(run, planted) if design.is_dated else [np.nan] * 3),
         _mean(hits["change_gradual"]),
     ]
+
+
+def _size_covered(hits: pd.DataFrame, ratio: float) -> float:
+    """The share of 90% intervals against peers that hold the planted ratio."""
+    hits = hits[hits["change"] == "scale"]
+    true = np.where(hits["change_size"] > 1, ratio, 1 / ratio)
+    return _mean((hits["change_size_low"] <= true) & (true <= hits["change_size_high"]))
 
 
 def _dating(run: RunTables, planted: list[list[int]]) -> list[float]:
@@ -146,11 +168,26 @@ def _experiment(table: str, row: str, design: _Design, noise: Noise) -> Experime
 
     def summarize(rows: Floats) -> Iterator[Cell]:
         for measure, values in zip(_MEASURES, rows.T, strict=True):
-            is_shown = table in ("kinds", "further") or measure in _MEASURES[:4]
+            is_shown = table in ("kinds", "further") or measure in _MEASURES[:6]
             if is_shown and not np.isnan(values).all():
                 yield average(row, measure, values)
 
     return Experiment(table, row, simulate, summarize, 10)
+
+
+def _own_power(noise: Noise) -> Experiment:
+    def simulate(rng: np.random.Generator, runs: int) -> Floats:
+        options: dict[str, Any] = {"dates_a_year": noise.dates_a_year, "preset": "peers"}
+        universes = (noise.draw(rng, USUAL_SIZE) for _ in range(runs))
+        screens = (screen_rows(rows, rng, survey=True, **options) for rows in universes)
+        return np.array([run.power["found"] for run in screens])
+
+    def summarize(rows: Floats) -> Iterator[Cell]:
+        for size, found in zip(SIZES, rows.T, strict=True):
+            yield average(f"volatility × {size:g} or ÷ {size:g}", "found", found)
+            yield Cell(f"volatility × {size:g} or ÷ {size:g}", "between runs", found.std(), np.nan)
+
+    return Experiment("power", "stationary", simulate, summarize, 5)
 
 
 def _chance(noise: Noise, case: str, share: float) -> Experiment:
@@ -162,7 +199,9 @@ def _chance(noise: Noise, case: str, share: float) -> Experiment:
             panel = noise.draw(rng, 100)
             for row in panel[: round(share * len(panel))]:
                 _DOUBLED_OR_HALVED(row, row, rng)
-            run = screen_rows(panel, rng, tests=STATIONARITY, max_reps=399)
+            run = screen_rows(
+                panel, rng, dates_a_year=noise.dates_a_year, tests=STATIONARITY, max_reps=399
+            )
             counts = run.chance.set_index(["test", "calibration"]).loc[columns]
             rows.append((counts["rejected"] <= counts["bound"]).to_numpy(float))
         return np.array(rows)
@@ -179,6 +218,7 @@ def _experiments(noise: Noise) -> Iterator[Experiment]:
         for row, design in designs.items():
             if design.series == USUAL_SIZE or design.series <= noise.most_series:
                 yield _experiment(table, row, design, noise)
+    yield _own_power(noise)
     yield _chance(noise, "stationary", 0)
     yield _chance(noise, "half changed", 0.5)
 

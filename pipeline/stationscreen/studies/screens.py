@@ -17,14 +17,22 @@ from stationscreen_core.numerics.arrays import Floats
 STATIONARITY = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
 
 
-def screen_rows(rows: Floats, rng: np.random.Generator, **settings: Any) -> RunTables:
+def screen_rows(
+    rows: Floats,
+    rng: np.random.Generator,
+    *,
+    dates_a_year: float = 252,
+    survey: bool = False,
+    **settings: Any,
+) -> RunTables:
     """`rows` is series × time, with NaN before a late listing. A series' name is its number."""
     resolved = Settings.resolve({"values": "returns", "seed": int(rng.integers(2**31))}, settings)
-    dates = np.datetime64("2000-01-01", "us") + np.arange(rows.shape[1]) * np.timedelta64(1, "D")
+    days = np.arange(rows.shape[1]) * 365.25 / dates_a_year
+    dates = np.datetime64("2000-01-01", "us") + days.astype("timedelta64[D]")
     origin = None if resolved.values == "levels" else 0.0
     series = [
         CleanSeries(str(number), row[~np.isnan(row)], dates[~np.isnan(row)], origin)
         for number, row in enumerate(rows)
     ]
     prepared = Prepared(CleanPanel(series, resolved.values, "daily", []), resolved, {})
-    return analyse(Runner(), prepared, run_here)
+    return analyse(Runner(), prepared, run_here, survey=survey)

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.model.tables import RunTables
+from stationscreen.verdicts.novelty import SAME_DATE, changes_in, is_known
 
 # What it means to be flagged, strongest evidence first. Runs are compared on the first they share.
 _MEANINGS = {
@@ -17,7 +18,6 @@ _MEANINGS = {
 }
 _SAME_ENOUGH = {"preset"}  # only a name for the other settings
 _OTHER_ROUTES = ["q_own", "q_scan", "q_levels"]  # to the verdict changed, besides the robust tests
-_SAME_DATE = pd.Timedelta(days=30)  # new data move an estimated date a little
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class RunDifference:
     newly_flagged: list[str]
     """Flagged now and not before. A flagged series that is new is here and in `added`."""
     cleared: list[str]
-    """Flagged before; tested again, and no longer flagged."""
+    """Flagged before; tested again, and no longer flagged. Each is `weakened` or `gone`."""
     no_longer_tested: list[str]
     """Flagged before, and still in the panel, but a test that rejected it has no result now."""
     added: list[str]
@@ -42,6 +42,16 @@ class RunDifference:
     """Breaks that the old run had nowhere near, each as 'series: kind, date'."""
     new_regimes: list[str] = field(default_factory=list)
     """The first dates of the market's regimes that began after the old run's last one."""
+    weakened: list[str] = field(default_factory=list)
+    """Those of the cleared that are still ambiguous."""
+    strengthened: list[str] = field(default_factory=list)
+    """Those of the newly flagged that were ambiguous before."""
+
+    @property
+    def gone(self) -> list[str]:
+        """Those of the cleared that are not even ambiguous now."""
+        weakened = set(self.weakened)
+        return [name for name in self.cleared if name not in weakened]
 
 
 def run_difference(old: RunTables, new: RunTables) -> RunDifference:
@@ -64,12 +74,19 @@ def run_difference(old: RunTables, new: RunTables) -> RunDifference:
     retested = no_longer_flagged.isin(now.index) & ~no_longer_flagged.isin(lost)
     newly_flagged = is_flagged.difference(was_flagged, sort=False)
     own = new.series["series"][new.series["scope"] == "own"]
+    cleared = no_longer_flagged[retested]
+    were_ambiguous, are_ambiguous = (
+        run.series["series"][(run.series["verdict"] == "ambiguous") & ("robust" in shared)]
+        for run in (old, new)
+    )
     return RunDifference(
+        weakened=cleared[cleared.isin(are_ambiguous)].tolist(),
+        strengthened=newly_flagged[newly_flagged.isin(were_ambiguous)].tolist(),
         on_their_own=newly_flagged[newly_flagged.isin(own)].tolist(),
         new_breaks=_new_breaks(old, new) if "robust" in shared else [],
         new_regimes=_new_regimes(old.regimes, new.regimes),
         newly_flagged=newly_flagged.tolist(),
-        cleared=no_longer_flagged[retested].tolist(),
+        cleared=cleared.tolist(),
         no_longer_tested=no_longer_flagged[~retested].tolist(),
         added=new_names.difference(old_names, sort=False).tolist(),
         dropped=old_names.difference(new_names, sort=False).tolist(),
@@ -123,20 +140,9 @@ def _lost_a_test(old: RunTables, new: RunTables, basis: str) -> set[str]:
 
 
 def _new_breaks(old: RunTables, new: RunTables) -> list[str]:
-    """A run from before there was a table of breaks has one a series, at most."""
-    flagged = old.series[old.series["verdict"] == "changed"]
-    before = old.breaks
-    if before.empty:
-        before = flagged.rename(columns=lambda name: name.replace("change_", "", 1))
-    unit = "date" if new.breaks["break_date"].notna().any() else "index"
-    ends = ["series", f"{unit}_low", f"{unit}_high"]
-    slack = _SAME_DATE if unit == "date" else _SAME_DATE.days
-    pairs = new.breaks.reset_index().merge(before[ends], on="series", suffixes=("", "_old"))
-    overlaps = (pairs[f"{unit}_low"] - slack <= pairs[f"{unit}_high_old"]) & (
-        pairs[f"{unit}_low_old"] <= pairs[f"{unit}_high"] + slack
-    )
-    fresh = new.breaks.drop(pairs["index"][overlaps.fillna(False)])
-    places = fresh["break_date"].dt.date if unit == "date" else fresh["break_index"]
+    known = changes_in(old.series, old.breaks, ("changed", "ambiguous"))
+    fresh = new.breaks[~is_known(new.breaks, known)]
+    places = fresh["break_date"].dt.date.where(fresh["break_date"].notna(), fresh["break_index"])
     return [
         f"{name}: {kind}, {place}"
         for name, kind, place in zip(fresh["series"], fresh["change"], places, strict=True)
@@ -147,7 +153,7 @@ def _new_regimes(old: pd.DataFrame, new: pd.DataFrame) -> list[str]:
     if old.empty:
         return []
     starts = new["start_date"][1:]
-    return [str(start.date()) for start in starts[starts > old["start_date"].max() + _SAME_DATE]]
+    return [str(start.date()) for start in starts[starts > old["start_date"].max() + SAME_DATE]]
 
 
 def _setting_warnings(old: RunTables, new: RunTables) -> list[str]:

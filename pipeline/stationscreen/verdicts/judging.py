@@ -81,6 +81,9 @@ def with_diagnoses(run: RunTables, diagnoses: Findings) -> RunTables:
         to_frame(diagnoses.tables["series"]).set_index("series").reindex(run.series["series"])
     )
     columns = [name for name in diagnosed.columns if diagnosed[name].notna().any()]
+    diagnosed["alerts"] = diagnosed["alerts"].where(
+        diagnosed["alerts"].notna(), run.series["alerts"].array
+    )
     series = run.series.assign(**{name: diagnosed[name].array for name in columns})
     return replace(run, series=series, breaks=_in_order(diagnoses.tables["breaks"], names))
 

@@ -1,29 +1,62 @@
 """The p-values that need the findings on all the series at once."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from stationscreen.model import schema
-from stationscreen.model.findings import to_frame, to_table
+from stationscreen.model.findings import Row, to_frame, to_table
 from stationscreen.model.market import Market
 from stationscreen_core.inference.stopping import rank_of_critical_value
+from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.scanning.pooled_null import pooled_p_values
 
 _BOUND_LEVEL = 0.05
 
 
-def own_p_values(peer_statistics: pa.Table, market: Market) -> "pd.Series[float]":
-    """By name. Each group of peers has a pool of its own."""
-    names = pd.Index(peer_statistics["series"].to_pylist(), dtype="str")
-    p_values = pd.Series(np.nan, names)
-    groups = pd.factorize(pd.Series([market.groups[name] for name in names], dtype=object))[0]
+@dataclass(frozen=True, eq=False)
+class Pool:
+    """The statistics of one group of peers, and the replicates that they are all judged by."""
+
+    names: dict[str, int]
+    """With the row of each."""
+    statistics: Floats
+    replicates: Reals
+
+    def p_values(self) -> Floats:
+        return pooled_p_values(self.statistics, self.replicates)
+
+    def replacing(self, rows: Sequence[Row]) -> "Pool | None":
+        """With these rows of peer statistics in place of its own. None if none is a member's."""
+        if not (own := [row for row in rows if row["series"] in self.names]):
+            return None
+        statistics, replicates = self.statistics.copy(), self.replicates.copy()
+        for row in own:
+            at = self.names[row["series"]]
+            statistics[at], replicates[at] = row["statistic"], row["replicates"]
+        return Pool(self.names, statistics, replicates)
+
+
+def pools_of(peer_statistics: pa.Table, market: Market) -> list[Pool]:
+    labels = [market.groups[name] for name in peer_statistics["series"].to_pylist()]
+    groups, pools = pd.factorize(pd.Series(labels, dtype=object))[0], []
     for group in np.unique(groups):
         members = peer_statistics.filter(groups == group)
+        names = {name: at for at, name in enumerate(members["series"].to_pylist())}
         replicates = pc.list_flatten(members["replicates"]).to_numpy().reshape(len(members), -1)
-        p_values[groups == group] = pooled_p_values(members["statistic"].to_numpy(), replicates)
-    return p_values
+        pools.append(Pool(names, members["statistic"].to_numpy(), replicates))
+    return pools
+
+
+def own_p_values(peer_statistics: pa.Table, market: Market) -> "pd.Series[float]":
+    """By name."""
+    pools = pools_of(peer_statistics, market)
+    pairs = (pair for pool in pools for pair in zip(pool.names, pool.p_values(), strict=True))
+    return pd.Series(dict(pairs), dtype=float)
 
 
 def chance_counts(joint: pa.Table, results: pd.DataFrame) -> pd.DataFrame:

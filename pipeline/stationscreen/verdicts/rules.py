@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from stationscreen.model.findings import as_text
-from stationscreen.model.routes import TO_CHANGED, Route, routes, scan_among_all
+from stationscreen.model.routes import TO_CHANGED, TO_SHORTLIST, Route, routes, scan_among_all
 from stationscreen.options.settings import Settings
 from stationscreen_core.diagnosis.dynamics import Dynamics
 from stationscreen_core.inference.corrections import adjust, simes
@@ -32,6 +32,7 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     )
     alpha = settings.alpha
     is_changed = np.any([by_name[name].rejects(series) for name in TO_CHANGED], axis=0)
+    is_listed = np.any([by_name[name].shortlists(series) for name in TO_SHORTLIST], axis=0)
     may_be_integrated = (
         series["dynamics"].eq(Dynamics.UNCLEAR)
         | series["dynamics"].eq(Dynamics.SHIFTING)
@@ -40,7 +41,7 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     series["verdict"] = np.select(
         [
             is_changed,
-            by_name["paper"].rejects(series) | may_be_integrated,
+            is_listed | by_name["paper"].rejects(series) | may_be_integrated,
             series[["q_robust", "q_paper", "q_own", "q_scan"]].notna().any(axis=1),
         ],
         ["changed", "ambiguous", "no evidence"],

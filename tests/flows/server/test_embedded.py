@@ -10,7 +10,7 @@ import pytest
 from stationscreen import InputError, load_run
 from tests.harness import assert_same_tables, checkpoints_in, files_with_credentials, wait_for
 
-STAGES = ["ingest", "prepare", "market", "test", "judge", "explain", "store", "report"]
+STAGES = ["ingest", "prepare", "market", "test", "judge", "explain", "survey", "store", "report"]
 
 
 def query(cache, sql):

@@ -8,7 +8,7 @@ from distributed import default_client
 
 from stationscreen import InputError, read_panel, screen
 from stationscreen.cluster.connection import open_client
-from stationscreen.evidence.testing import batch
+from stationscreen.evidence import task
 from stationscreen.support.errors import ClusterError
 from tests.harness import SETTINGS, assert_same_tables, make_returns
 
@@ -82,7 +82,7 @@ def test_a_fault_on_a_worker_is_raised_even_if_it_cannot_be_pickled(expected, mo
     def broken(batch, *context):
         raise RuntimeError("out of order", threading.Lock())
 
-    monkeypatch.setattr(batch, "screen_batch", broken)
+    monkeypatch.setattr(task, "screen_batch", broken)
     with pytest.raises(ClusterError, match="out of order"):
         screen(make_returns(series=2), **SETTINGS)
 

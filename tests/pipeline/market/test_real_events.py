@@ -4,6 +4,8 @@ import pandas as pd
 import pytest
 
 from stationscreen import read_panel, screen
+from stationscreen.report.view.run import View
+from stationscreen.report.view.shocks import events
 
 DAILY = "sp500_daily_adjclose_2000_2012_with_delistings.parquet"
 SEASON = dict.fromkeys(["AYE", "TE", "CMS", "WMB"], "2002-02-01")
@@ -42,3 +44,18 @@ def test_nelson_and_plossers_series_are_not_passed(real_data):
         read_panel(real_data / "nelson_plosser_original.csv"), "levels", reps=199
     ).series
     assert (series["verdict"] == "no evidence").sum() <= 3
+
+
+@pytest.mark.parametrize(
+    ("file", "period", "name", "date"),
+    [
+        ("us_daily_2018_2024.parquet", {"start": "2020", "end": "2021"}, "GME", "2021-01-25"),
+        ("us_daily_2018_2024.parquet", {"start": "2022-07", "end": "2023-06"}, "WAL", "2023-03-13"),
+        ("ecb_eur_fx_daily.csv", {}, "CHF", "2015-01-15"),
+        ("stablecoins_daily.parquet", {}, "Terra Classic", "2022-05-09"),
+    ],
+)
+def test_shocks_are_on_the_first_screen(real_data, file, period, name, date):
+    run = screen(read_panel(real_data / file), preset="peers", **period)
+    assert name in [line.series for line in events(View(run))[:6]]
+    assert days_off(run.shocks["date"][run.shocks["series"] == name], date) <= 3

@@ -95,7 +95,6 @@ def test_a_paper_only_run_does_not_claim_that_nothing_changed():
     view = View(mixed_run(calibrations=["paper"]))
     counts = {tally.verdict_class.label: tally.count for tally in tallies(view)}
     assert counts == {"ambiguous": 7, "rejected": 1, "not rejected": 51, "not tested": 1}
-    assert tallies(View(mixed_run(calibrations=["robust"])))[1].count is None
     assert any("No series can be called changed" in caution for caution in cautions(view))
 
 
@@ -142,9 +141,9 @@ def test_the_story_goes_from_the_market_to_series_alone_to_those_together():
     assert said[0] == "6 of 60 series changed."
     assert re.fullmatch(
         r"The market was stormiest from September 2017 to April 2018, with [23]\.\d times "
-        r".*\(p . [\d.]+\)\. "
+        r".*\. Its largest move was about [+−][\d.]+%, on \d+ \w+ 201[78]\. "
         r"6 series changed on their own: volatility rose in 5 of the 6\. "
-        r"Volatility rose together in 5 series of <Banks>, in July 2016\.",
+        r"Volatility rose together in 5 series of <Banks>, in July 2016\..*",
         said[1],
     )
     assert "Tests" not in said

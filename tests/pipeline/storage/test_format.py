@@ -9,6 +9,7 @@ import pytest
 
 from stationscreen import compare, load_run, read_panel, screen
 from stationscreen.model import schema
+from stationscreen.report import markdown_summary
 from stationscreen.report.text.overview import cautions
 from stationscreen.report.view.run import View
 from stationscreen.storage.folder import RUN_FILES, read_manifest, read_tables
@@ -39,6 +40,9 @@ def test_the_later_tables_are_empty_in_format_1_and_whole_in_format_2(stored):
         assert (len(before), len(now) > 0) == (0, True)
         assert before.dtypes.to_dict() == now.dtypes.to_dict()
     assert old.series["scope"].isna().all()
+    assert (len(new.shocks), new.power.columns.tolist()) == (0, schema.POWER.names)
+    assert new.breaks["size_low"].isna().all()
+    assert "beside peers" in markdown_summary(new)
     assert new.series.query("scope == 'own'")["series"].tolist() == ["shifted", "bubble", "stormy"]
 
 

@@ -93,3 +93,12 @@ def test_the_command(old, tmp_path):
     assert "**Added (1)**: &lt;new&gt;" in output("--format", "markdown")
     assert json.loads(output("--format", "json"))["dropped"] == ["gone"]
     assert CliRunner().invoke(main, ["compare", folders[0], str(tmp_path)]).exit_code == 2
+
+
+def test_a_flag_that_weakened_is_told_from_one_that_is_gone(old):
+    comparison = compare(old, made_up_run(BEFORE | {"kept": "ambiguous"} | {"fell": "stable"}))
+    assert comparison.cleared == ["kept", "fell"]
+    assert (comparison.weakened, comparison.gone) == (["kept"], ["fell"])
+    assert "**Cleared (1)**: fell" in comparison.to_markdown()
+    assert "**Weakened to ambiguous (1)**: kept" in comparison.to_markdown()
+    assert compare(old, made_up_run(NOW)).strengthened == ["rose"]

@@ -53,7 +53,7 @@ def test_robust_evidence_outranks_that_of_the_papers():
             "a": {"p_robust": 0.001, "p_paper": 0.001},
             "b": {"p_robust": 0.001, "p_paper": 0.9},
             "c": {"p_robust": 0.9, "p_paper": 0.001},
-            "d": {"p_robust": 0.045, "p_paper": 0.045},  # rejected, but not after the correction
+            "d": {"p_robust": 0.09, "p_paper": 0.045},  # rejected, but not after the correction
             "e": {"p_paper": 0.9},
             "f": {},
         }
@@ -64,7 +64,8 @@ def test_robust_evidence_outranks_that_of_the_papers():
 
 
 @pytest.mark.parametrize(
-    ("alpha", "verdict", "bubble"), [(0.125, "changed", "explosive"), (0.12, *["no evidence"] * 2)]
+    ("alpha", "verdict", "bubble"),
+    [(0.125, "changed", "explosive"), (0.12, "ambiguous", "no evidence")],
 )
 def test_a_q_value_of_exactly_alpha_counts(alpha, verdict, bubble):
     run = judged({"a": {"p_robust": 0.125}}, [("a", "sadf", "robust", 0.125)], alpha=alpha)
@@ -103,7 +104,8 @@ def test_the_stationarity_tests_are_combined_by_their_weights():
     ("columns", "verdict"),
     [
         ({"p_scan": 0.0125}, "changed"),
-        ({"p_scan": 0.015}, "no evidence"),
+        ({"p_scan": 0.015}, "ambiguous"),
+        ({"p_scan": 0.026}, "no evidence"),
         ({"p_robust": 0.9, "dynamics": "I(1)", "p_levels": 0.05}, "changed"),
         ({"p_robust": 0.9, "dynamics": "unclear", "p_levels": 1}, "ambiguous"),
         ({"p_robust": 0.9, "dynamics": "stationary", "p_levels": 1}, "no evidence"),
@@ -141,3 +143,21 @@ def test_the_scan_is_corrected_among_all_series_and_not_only_those_without_peers
     found = add_verdicts(table, judged({"a": {}}).results, Settings())
     assert found["q_scan"].tolist() == pytest.approx([0.02, *[np.nan] * 3], nan_ok=True)
     assert found["verdict"][0] != "changed"
+
+
+def against_peers(p_values, **settings):
+    run = judged({f"{at:04}": {} for at in range(len(p_values))})
+    table = run.series.assign(p_own=p_values)
+    return add_verdicts(table, run.results, Settings(**settings))["verdict"].tolist()
+
+
+def test_a_narrow_miss_of_the_correction_is_ambiguous():
+    # The q-values are 0.05, 0.051, 0.1 and 0.101.
+    p_values = [0.05 / 5, 0.051 * 2 / 5, 0.0999 * 3 / 5, 0.101 * 4 / 5, 0.9]
+    assert against_peers(p_values) == ["changed", *["ambiguous"] * 2, *["no evidence"] * 2]
+
+
+@pytest.mark.parametrize(("series", "rare"), [(1_000, 0.002), (50, 0.01)])
+def test_a_p_value_that_chance_gives_to_hardly_any_series_is_ambiguous(series, rare):
+    verdicts = against_peers([rare, 1.01 * rare, *[0.9] * (series - 2)])
+    assert verdicts[:3] == ["ambiguous", "no evidence", "no evidence"]

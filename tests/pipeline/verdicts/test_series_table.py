@@ -49,7 +49,8 @@ def series(run):
 
 def test_verdicts(series):
     verdicts = series["verdict"][["calm", "mean", "scale", "flat"]].tolist()
-    assert verdicts == ["no evidence", "changed", "changed", "not tested"]
+    assert 0.0125 < series.loc["calm", "q_scan"] <= 0.025  # by chance, a near miss
+    assert verdicts == ["ambiguous", "changed", "changed", "not tested"]
     assert "constant" in series.loc["flat", "reason"]
 
 

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
 @click.option("--end", metavar="DATE", help="Its last.")
 @click.option(
     "--length",
-    type=click.IntRange(min=200),
+    type=click.IntRange(min=60),
     help="Observations in a universe. [default: the panel's, up to 1250]",
 )
 @click.option(
@@ -77,8 +77,8 @@ def command(
       calibration  the robust tests: size, levels, further, power, paper
       discovery    false discoveries and diagnoses in simulated universes
       peers        changes planted in the noise of --panel, or in simulated
-                   noise: main, kinds, further, size; and on request large,
-                   tests, chance
+                   noise: main, kinds, further, size; and on request short,
+                   power, large, tests, chance
       stories      one series alone: false breaks, kinds of change, levels
       monitor      false alarms and delays, in the same noise: budget, delay,
                    alone; and on request threshold, variances, to refit it

@@ -1,11 +1,14 @@
 """A break in the series' own units: its size, and whether its peers did the same."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from stationscreen.evidence.diagnosis.jackknife import difference
 from stationscreen.model.findings import Row
+from stationscreen.model.schema import SIZES
 from stationscreen.model.series import CleanSeries
 from stationscreen_core.declaration import Kind
 from stationscreen_core.diagnosis.breaks import Break
@@ -17,6 +20,10 @@ from stationscreen_core.numerics.arrays import Floats, Integers
 from stationscreen_core.scanning.block_scores import residuals_on, winsorized
 
 _PEERS_SHARE = 1 / 3  # of a move. If they made as much of it, the series went with them.
+_SEVERALFOLD = 3  # a volatility that moves so far moves every other measure with it
+# A series with this share of zero returns has stale prices, until the share falls to a third.
+_STALE_SHARE, _END_OF_STALE = 0.3, 1 / 3
+_TWOFOLD = 2
 _SHAPE_SIGMAS = 2
 _SHAPE_ERRORS = {"skew": math.sqrt(6), "tails": math.sqrt(24)}  # times 1 / √n, for a normal
 
@@ -44,6 +51,11 @@ class LocatedBreak:
     def row(self) -> Row:
         at, low, high = self.indices
         before, after = map(self._measure, self.sides)
+        raw = self._interval(self._measure)
+        relative: tuple[float, ...] = (math.nan,) * 3
+        if self.kind in ("scale", "location") and (compared := self._where_peers_traded()):
+            relative = compared._interval(compared._relative)
+        tested = relative if self.scope == "own" and self.kind in ("scale", "location") else raw
         return {
             "series": self.series.name,
             "break_index": at,
@@ -53,7 +65,7 @@ class LocatedBreak:
             "date_low": self.series.date(low),
             "date_high": self.series.date(high),
             "change": self.kind,
-            "size": self._size(against_peers=self.scope == "own"),
+            **dict(zip(SIZES, (*tested, *raw, *relative), strict=True)),
             "scope": self.scope,
             "before": before,
             "after": after,
@@ -68,19 +80,58 @@ class LocatedBreak:
         error = _SHAPE_ERRORS[self.kind] * math.sqrt(sum(1 / len(side) for side in self.sides))
         return not abs(self._size(against_peers=False)) > _SHAPE_SIGMAS * error
 
-    def with_scope(self, *, stands_out: bool) -> "LocatedBreak":
-        """For a break that was found without the peers. `stands_out` is p_own ≤ alpha."""
-        if self.series.peers is None:
-            return self
-        known = tuple(np.intersect1d(side, self.series.peers.known) for side in self.sides)
-        if min(map(len, known)) < 2:
-            return self
-        is_own = replace(self, sides=(known[0], known[1]))._is_own(stands_out)
-        return replace(self, scope="own" if is_own else "market", sides=(known[0], known[1]))
+    @property
+    def is_severalfold(self) -> bool:
+        """Whether the volatility of returns moves so far that no other kind is worth naming."""
+        if self.series.origin is None or self.kind in ("scale", "ties"):
+            return False
+        calm, stormy = sorted(volatility(self.series.values[side]) for side in self.sides)
+        return stormy > _SEVERALFOLD * calm
 
-    def _is_own(self, stands_out: bool) -> bool:
-        if self.kind == "ties":
-            return stands_out
+    @property
+    def is_of_an_index(self) -> bool:
+        """An index is the market. It drifts beside its members as their correlation does."""
+        assert self.series.peers is not None
+        if not self.series.peers.is_index or self.kind not in ("scale", "beta"):
+            return False
+        return 1 / _TWOFOLD < replace(self, kind="scale")._size(against_peers=True) < _TWOFOLD
+
+    @property
+    def stale_share(self) -> float | None:
+        """The share of zero returns before the break, if their end is all that it is."""
+        if self.series.origin is None:
+            return None
+        before, after = (float(np.mean(self.series.values[side] == 0)) for side in self.sides)
+        if before < _STALE_SHARE or after > _END_OF_STALE * before:
+            return None
+        # A stale price catches up in jumps, so its variance is the true one. A peg's is not.
+        versions = [[self.series.values[side] for side in self.sides]]
+        if self.series.peers and (compared := self._where_peers_traded()):
+            relative = self.series.values / self.series.peers.volatility
+            versions.append([relative[side] for side in compared.sides])
+        spreads = [(old.std(), new.std()) for old, new in versions]
+        return before if any(max(each) < _TWOFOLD * min(each) for each in spreads) else None
+
+    def named(self) -> "LocatedBreak":
+        if self.stale_share:
+            return replace(self, kind="ties")
+        return replace(self, kind="scale") if self.is_severalfold else self
+
+    def with_scope(self) -> "LocatedBreak":
+        """For a break that was found without the peers. Their ties are not known."""
+        compared = self._where_peers_traded()
+        if compared is None or self.kind == "ties":
+            return self
+        return replace(compared, scope="own" if compared._is_own() else "market")
+
+    def _where_peers_traded(self) -> "LocatedBreak | None":
+        if self.series.peers is None:
+            return None
+        scale = self.series.peers.volatility
+        before, after = (side[~np.isnan(scale[side])] for side in self.sides)
+        return replace(self, sides=(before, after)) if min(len(before), len(after)) > 1 else None
+
+    def _is_own(self) -> bool:
         if self.kind in ("scale", "location"):
             whole, own = (self._size(against_peers=relative) for relative in (False, True))
             if self.kind == "scale":
@@ -99,6 +150,14 @@ class LocatedBreak:
         if self.kind == "scale":
             return after / before if before else math.nan
         return after - before
+
+    def _interval(self, measure: Callable[[Integers], float]) -> tuple[float, ...]:
+        """The size by this measure, and the ends of its 90% interval."""
+        if self.kind != "scale":
+            return difference(measure, self.sides)
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            ratios = np.exp(difference(lambda side: np.log(measure(side)), self.sides))
+        return tuple(np.where(np.isinf(ratios), np.nan, ratios))
 
     def _measure(self, side: Integers) -> float:
         values = self.series.values[side]

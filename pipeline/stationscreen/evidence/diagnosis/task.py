@@ -13,9 +13,16 @@ from stationscreen.evidence.diagnosis.effect_sizes import LocatedBreak
 from stationscreen.evidence.failures import reason_of
 from stationscreen.evidence.testing.outcomes import sample_of
 from stationscreen.evidence.testing.panel_rows import RelativeReturns
-from stationscreen.model.changes import DIAGNOSIS_FAILED, UNKNOWN, describe_break, describe_dynamics
+from stationscreen.model.changes import (
+    DIAGNOSIS_FAILED,
+    UNKNOWN,
+    describe_break,
+    describe_dynamics,
+    stale_alert,
+)
 from stationscreen.model.findings import Findings, Row
-from stationscreen.model.routes import routes
+from stationscreen.model.routes import TO_SHORTLIST, routes
+from stationscreen.model.schema import SIZES
 from stationscreen.model.series import CleanSeries
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
@@ -28,6 +35,7 @@ from stationscreen_core.diagnosis.measures import Moments, slope
 from stationscreen_core.diagnosis.observation_scores import tie_score
 from stationscreen_core.estimators.garch import longest_memory
 from stationscreen_core.methods.registry import METHODS
+from stationscreen_core.numerics.arrays import Integers
 from stationscreen_core.numerics.streams import stream
 from stationscreen_core.scanning.against_peers import statistics_against
 from stationscreen_core.scanning.block_scores import Aspect
@@ -42,7 +50,7 @@ _AS_CHANGE = {
     "index_high": "change_index_high",
     "date_low": "change_date_low",
     "date_high": "change_date_high",
-    **{name: f"change_{name}" for name in ("size", "before", "after", "gradual")},
+    **{name: f"change_{name}" for name in (*SIZES, "before", "after", "gradual")},
 }
 
 
@@ -55,8 +63,7 @@ class FlaggedSeries:
     seen: frozenset[Kind] = frozenset()
     """The kinds of change that the deciding tests, of those that reject, can see."""
     is_own: bool = False
-    stands_out: bool = False
-    """Against its peers, before the correction."""
+    """Whether the test against peers is among the evidence."""
     was_scanned: bool = False
     """Whether the scan of the series alone rejects."""
     dynamics: str | None = None
@@ -107,16 +114,23 @@ def _flagged(
     rejected = run.results[run.results["reject"].fillna(False)]
     for name, test, calibration in rejected[["series", "test", "calibration"]].to_numpy():
         seen[name, calibration] |= METHODS[test].sees
-    for one, row in zip(series, run.series.to_dict("records"), strict=True):
+    table = run.series
+    # A changed series is told by the routes that reject it, and an ambiguous one by those near it.
+    is_changed = table["verdict"] == "changed"
+    counts = {
+        name: np.where(is_changed, by_name[name].rejects(table), by_name[name].shortlists(table))
+        for name in TO_SHORTLIST
+    }
+    counts["paper"] = np.asarray(~is_changed & by_name["paper"].rejects(table))
+    for at, (one, row) in enumerate(zip(series, table.to_dict("records"), strict=True)):
         if row["verdict"] in ("changed", "ambiguous"):
-            calibration = "robust" if row["verdict"] == "changed" else "paper"
+            kinds = [seen[one.name, each] for each in ("robust", "paper") if counts[each][at]]
             yield FlaggedSeries(
                 one,
                 row["verdict"],
-                seen[one.name, calibration] if by_name[calibration].rejects(row) else frozenset(),
-                is_own=by_name["own"].rejects(row),
-                stands_out=row["p_own"] <= settings.alpha,
-                was_scanned=by_name["scan"].rejects(row),
+                frozenset[Kind]().union(*kinds),
+                is_own=bool(counts["own"][at]),
+                was_scanned=bool(counts["scan"][at]),
                 dynamics=row["dynamics"]
                 if row["p_levels"] < 1 or row["dynamics"] == Dynamics.UNCLEAR
                 else None,
@@ -129,16 +143,17 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
     placed = _against_peers(flagged, settings) if flagged.is_own else []
     if not placed:
         placed = _alone(flagged, settings)
-    elif flagged.seen:
+    elif flagged.seen and flagged.verdict == "changed":
         placed += [each for each in _alone(flagged, settings) if each.scope == "market"]
     if not placed:
-        is_scoped = flagged.series.peers and flagged.verdict == "changed"
-        scope = ("own" if flagged.stands_out else "market") if is_scoped else None
-        return {"change": "unknown", "diagnosis": UNKNOWN, "scope": scope}, []
+        return {"change": "unknown", "diagnosis": UNKNOWN}, []
 
-    strongest = max(placed, key=lambda each: (each.scope == "own", each.strength))
-    breaks = [each.row() for each in placed] if flagged.verdict == "changed" else []
+    strongest = max(
+        placed, key=lambda each: (not each.stale_share, each.scope == "own", each.strength)
+    )
     row = strongest.row()
+    others = [each for each in placed if each is not strongest]
+    breaks = [row, *(each.row() for each in others)] if flagged.verdict == "changed" else []
     summary = {_AS_CHANGE.get(name, name): value for name, value in row.items()}
     for side, indices in zip(("before", "after"), strongest.sides, strict=True):
         moments = asdict(Moments.of(flagged.series.values[indices]))
@@ -146,6 +161,10 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
     summary["diagnosis"] = describe_break(
         row, len(breaks), returns=flagged.series.origin is not None
     )
+    if flagged.verdict != "changed":
+        summary["scope"] = None
+    if share := strongest.stale_share:
+        summary["alerts"] = "; ".join([*flagged.series.alerts, stale_alert(row, share)])
     return summary, sorted(breaks, key=lambda each: each["break_index"])
 
 
@@ -157,11 +176,23 @@ def _against_peers(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBr
         tie_score(series.values)[relative.indices],
         relative.market,
         series.peers.max_duration,
-        settings.alpha,
+        settings.alpha if flagged.verdict == "changed" else 0,
         stream(settings.seed, series.name, "breaks against peers"),
     )
-    found = find_breaks(search, _leading(statistics_against(relative.market, relative.returns)))
-    return [replace(LocatedBreak.of(each, series, relative.indices), scope="own") for each in found]
+    first = _leading(statistics_against(relative.market, relative.returns))
+    placed = _located(search, KindEstimate(first, first), series, relative.indices)
+    return [replace(each, scope="market" if each.is_of_an_index else "own") for each in placed]
+
+
+def _located(
+    search: Search, first: KindEstimate, series: CleanSeries, indices: Integers
+) -> list[LocatedBreak]:
+    """Where another kind stood for a severalfold volatility, that is dated in its place."""
+    found = find_breaks(search, first.shows_in, first.kind)
+    placed = [LocatedBreak.of(each, series, indices) for each in found]
+    if first.kind != "scale" and any(each.is_severalfold for each in placed):
+        return _located(search, KindEstimate("scale", "scale"), series, indices)
+    return [each.named() for each in placed]
 
 
 def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
@@ -184,13 +215,9 @@ def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
     level = settings.alpha if flagged.verdict == "changed" else 0
     rng = stream(settings.seed, series.name, "breaks")
     search = Search(values, tied, None, longest_memory(len(values)), level, rng)
-    placed = [
-        LocatedBreak.of(each, series, indices)
-        for each in find_breaks(search, estimate.shows_in, estimate.kind)
-    ]
-    placed = [each for each in placed if not each.is_noise]
+    placed = [each for each in _located(search, estimate, series, indices) if not each.is_noise]
     if flagged.verdict == "changed":
-        return [each.with_scope(stands_out=flagged.stands_out) for each in placed]
+        return [each.with_scope() for each in placed]
     return placed
 
 

@@ -39,12 +39,22 @@ def peer_rows(series: CleanSeries, seed: int) -> dict[str, list[Row]]:
     if series.peers is None:
         return {}
     relative, rng = RelativeReturns.of(series), stream(seed, series.name, "peers")
+    return {
+        "peer_statistics": [statistic_row(series, relative, rng)],
+        "profiles": [{"series": series.name} | _profile(series, relative)],
+    }
+
+
+def statistic_row(series: CleanSeries, relative: RelativeReturns, rng: np.random.Generator) -> Row:
+    assert series.peers is not None
     found = peer_statistic(
         relative.returns, relative.market, series.peers.max_duration, series.peers.replicates, rng
     )
-    row = {"statistic": max(found.statistics.values()), "replicates": found.replicates.astype("f4")}
-    key = {"series": series.name}
-    return {"peer_statistics": [key | row], "profiles": [key | _profile(series, relative)]}
+    return {
+        "series": series.name,
+        "statistic": max(found.statistics.values()),
+        "replicates": found.replicates.astype("f4"),
+    }
 
 
 def joint_rows(tested: SeriesOutcomes, panel_rows: Integers, dates: int, seed: int) -> list[Row]:

@@ -1,7 +1,7 @@
 """How a scheduled run stands to those before it: whether it is needed, and what is news."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +14,7 @@ from stationscreen.storage.folder import read_run
 from stationscreen.support.versions import code_version
 from stationscreen.verdicts.comparison import run_difference
 from stationscreen.verdicts.faults import faults
+from stationscreen.verdicts.novelty import changes_in, is_known
 
 
 def digest_of(meta: pd.DataFrame | None) -> str | None:
@@ -31,8 +32,13 @@ def repeats(previous: RunTables, prepared: Prepared) -> bool:
     return is_same and not faults(previous, strict=True)
 
 
-def newly_flagged(earlier: Sequence[Path], folder: Path) -> list[str]:
-    """Each series is compared with the last of the `earlier` runs in which it did not fail."""
+def newly_flagged(
+    earlier: Sequence[Path], folder: Path, found_before: Iterable[pd.DataFrame] = ()
+) -> list[str]:
+    """Each series is compared with the last of the `earlier` runs in which it did not fail.
+
+    One that comes back with only the changes that were `found_before` is no news.
+    """
     if not earlier:
         return []
     run = read_run(folder)
@@ -44,4 +50,12 @@ def newly_flagged(earlier: Sequence[Path], folder: Path) -> list[str]:
         unsettled &= flagged & set(before.series["series"][has_failed])
         if not unsettled:
             break
+    changes = changes_in(run.series, run.breaks)
+    changes = changes[~changes["series"].isin(old_news)]
+    old_news |= set(changes["series"])
+    for known in found_before:
+        if changes.empty:
+            break
+        changes = changes[~is_known(changes, known)]
+    old_news -= set(changes["series"])
     return [name for name in run.series["series"] if name not in old_news]

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from stationscreen.report.text import headline, overview, provenance
+from stationscreen.report.text import headline, overview, provenance, sensitivity
 from stationscreen.report.view import counts
 from stationscreen.report.view.run import View
 
@@ -39,6 +39,8 @@ def workbook_bytes(view: View) -> bytes:
         writer.sheet("Episodes", run.episodes)
         for title, table in (
             ("Breaks", run.breaks),
+            ("Shocks", run.shocks),
+            ("Power", run.power),
             ("Regimes", run.regimes),
             ("Market", run.market),
         ):
@@ -50,7 +52,7 @@ def workbook_bytes(view: View) -> bytes:
 def _summary(view: View) -> pd.DataFrame:
     rows = [
         ("Finding", headline.headline(view)),
-        *(("", sentence) for sentence in headline.lede(view)),
+        *(("", sentence) for sentence in [*headline.lede(view), *sensitivity.sentences(view)]),
         ("Data", overview.scope(view)),
         *((tally.verdict_class.label, tally.count) for tally in overview.tallies(view)),
         *(("Caution", caution) for caution in overview.cautions(view)),

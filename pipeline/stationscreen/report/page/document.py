@@ -12,8 +12,8 @@ from stationscreen.report import formatting
 from stationscreen.report.assets import static, templates
 from stationscreen.report.page import market_charts
 from stationscreen.report.page.details import CHUNK_SIZE, detail_chunks
-from stationscreen.report.text import headline, market, overview, provenance
-from stationscreen.report.view import counts
+from stationscreen.report.text import headline, market, overview, provenance, sensitivity
+from stationscreen.report.view import counts, shocks
 from stationscreen.report.view.break_clusters import break_clusters
 from stationscreen.report.view.exhibits import (
     COLUMNS_OF_GRID,
@@ -21,11 +21,12 @@ from stationscreen.report.view.exhibits import (
     alphabetical,
     default_choice,
 )
+from stationscreen.report.view.ranking import first_screen
 from stationscreen.report.view.run import View
 
 _SCRIPTS = ("data", "charts", "universe", "market", "breaks", "table", "exhibits", "detail", "main")
 _STYLES = ("page", "tables", "detail", "print")
-_FIRST_SHOWN = 7
+_FIRST_SHOWN, _SHOCKS_SHOWN = 7, 6
 _OF_CALIBRATIONS = ("p", "q", "q robust", "q paper")  # the table has a column for these
 # A page should pass a mail server: under 8 MB for some hundreds of series, under 25 for thousands.
 _SMALL_PAGE, _LARGE_PAGE, _BYTES_PER_SERIES = 7_700_000, 24_000_000, 20_000
@@ -78,10 +79,14 @@ def _summary(view: View) -> dict[str, Any]:
         "overview": overview,
         "headline": headline,
         "regimes": market.regime_rows(view),
+        "significance": market.significance(view),
+        "sensitivity": sensitivity.sentences(view),
+        "shocks": shocks.events(view),
+        "shocks_shown": _SHOCKS_SHOWN,
         "break_clusters": break_clusters(view),
         "family_notes": counts.FAMILY_NOTES,
         "tallies": overview.tallies(view),
-        "findings": list(notable.head(_FIRST_SHOWN).itertuples()),
+        "findings": list(first_screen(series, _FIRST_SHOWN).itertuples()),
         "notable_count": len(notable),
         "tests": counts.lines_by_test(view),
         "positions": {name: position for position, name in enumerate(series.index)},

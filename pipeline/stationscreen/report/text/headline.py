@@ -1,18 +1,21 @@
 """What a run found, in sentences: the headline, and those that follow it."""
 
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from stationscreen.report.formatting import counted, expected_text, listed, percent
-from stationscreen.report.text import market
+from stationscreen.report.text import market, sensitivity
 from stationscreen.report.text.overview import correction
+from stationscreen.report.view import shocks
 from stationscreen.report.view.break_clusters import break_clusters
 from stationscreen.report.view.run import View
 from stationscreen.verdicts.comparison import flags
 
 _MOST_KINDS = 3  # a sentence can hold no more
+_MOST_NAMES = 3
 _DOMINANT = 0.75  # a kind of change with this share speaks for all
 _FEWEST_FOR_QUARTILES = 8  # with fewer dates, the first and the last say more
 
@@ -65,7 +68,24 @@ _DYNAMICS = {
 
 
 def headline(view: View) -> str:
-    """The one sentence to take away."""
+    """What to take away: the verdicts, and what their silence leaves out."""
+    found = _count_of_findings(view)
+    if not view.ranks_by_size:
+        return found
+    if view.in_class(0).empty and (rest := _short_of_a_change(view)):
+        found = f"{found.removesuffix('.')}, but {listed(rest)}."
+    return " ".join(filter(None, [found, sensitivity.blind_spot(view)]))
+
+
+def _short_of_a_change(view: View) -> list[str]:
+    ambiguous, shocked = len(view.in_class(1)), len(shocks.events(view))
+    if len(view.series) == 1:
+        return ["it had a shock"] * shocked
+    parts = [(ambiguous, "is ambiguous", "are ambiguous"), (shocked, "had a shock", "had a shock")]
+    return [counted(*part) for part in parts if part[0]]
+
+
+def _count_of_findings(view: View) -> str:
     series, tested = view.series, view.tested
     count = int(
         (series["notable"] if view.basis == "paper" else series["verdict_class"] == 0).sum()
@@ -103,6 +123,7 @@ def lede(view: View) -> list[str]:
     return [
         *market.sentences(view),
         *tell(view),
+        *_of_shocks(view),
         *_of_other_families(view),
         *_of_the_previous_run(view),
     ]
@@ -113,32 +134,64 @@ def _of_verdicts(view: View) -> Iterator[str]:
     if view.series["dynamics"].notna().any():
         yield from _of_levels(view, changed, ambiguous)
         return
-    yield from (_of_scopes if view.series["q_own"].notna().any() else _how_and_when)(view, changed)
+    real, stale = changed[~changed["only_stale"]], changed[changed["only_stale"]]
+    yield from (_of_scopes if view.series["q_own"].notna().any() else _how_and_when)(view, real)
+    if len(stale):
+        names = listed(stale["label"].tolist(), _MOST_NAMES)
+        yield f"In {names}, only stale prices came to an end, which is a matter of the data."
     if ambiguous.empty:
+        yield from _of_the_closest(view) if changed.empty else ()
         return
     subject = f"{'Another' if len(changed) else 'But'} {counted(len(ambiguous), 'is', 'are')}"
-    yield (
-        f"{'It is' if len(view.series) == 1 else subject} ambiguous: unstable by the published "
-        "tests, though calm and stormy spells could explain it."
-    )
-    if changed.empty and (account := _how_and_when(view, ambiguous)):
+    yield f"{'It is' if len(view.series) == 1 else subject} ambiguous: {_why(view, ambiguous)}."
+    if changed.empty and (account := _how_and_when(view, ambiguous[~ambiguous["only_stale"]])):
         how, *when = account
         yield f"Taken at face value, {how[0].lower()}{how[1:]}"
         yield from when
 
 
+def _why(view: View, ambiguous: pd.DataFrame) -> str:
+    is_published = (ambiguous["q_paper"] <= view.alpha) & ambiguous["not_own"]
+    near, published = int((~is_published).sum()), int(is_published.sum())
+    short = "short of firm evidence among so many series, but close to it"
+    unstable = "unstable by the published tests, though calm and stormy spells could explain it"
+    if near and published:
+        return f"{near:,} close to firm evidence, and {published:,} {unstable}"
+    return unstable if published else short if len(view.series) > 1 else "close to firm evidence"
+
+
+def _of_the_closest(view: View) -> Iterator[str]:
+    closest = view.series.dropna(subset="p_own").nsmallest(_MOST_NAMES, "p_own")
+    if len(closest):
+        texts = view.p_texts(closest["p_own"], closest["p_own"] < 0)
+        names = [f"{label} (p = {p})" for label, p in zip(closest["label"], texts, strict=True)]
+        yield f"The closest were {listed(names)}."
+
+
+def _of_shocks(view: View) -> Iterator[str]:
+    if lines := shocks.events(view):
+        first = lines[0]
+        move = f"{first.move}, {first.when}"
+        if len(view.series) == 1:
+            yield f"Its {'most notable ' if first.others else ''}shock was a move of {move}."
+        elif len(lines) == 1:
+            yield f"{first.label} had a shock ({move})."
+        else:
+            yield f"{len(lines):,} series had a shock, most notably {first.label} ({move})."
+
+
 def _of_scopes(view: View, changed: pd.DataFrame) -> Iterator[str]:
     own = changed[changed["scope"] == "own"]
-    if own.empty:
-        yield "No series clearly changed against its peers."
-    elif len(own) == 1:
+    if len(own) == 1:
         yield f"One changed on its own. {_of_one(view, own.iloc[0])}"
-    else:
+    elif len(own):
         how = _how(own)
         yield f"{len(own):,} series changed on their own: {how[0].lower()}{how[1:]}"
     yield from (cluster.sentence for cluster in break_clusters(view)[:1])
     if carried := int((changed["scope"] == "market").sum()):
         yield f"{'Another ' if len(own) else ''}{carried:,} changed with the market."
+    if len(changed) and own.empty:
+        yield "None clearly changed against its peers."
 
 
 def _of_levels(view: View, changed: pd.DataFrame, ambiguous: pd.DataFrame) -> Iterator[str]:
@@ -202,7 +255,11 @@ def _of_other_families(view: View) -> Iterator[str]:
 def _of_the_previous_run(view: View) -> Iterator[str]:
     if (moved := view.comparison) and moved.flagged_means:
         flagged = counted(len(moved.newly_flagged), "is", "are")
-        yield f"Since the previous run, {flagged} newly flagged and {len(moved.cleared):,} cleared."
+        weakened = f", {len(moved.weakened):,} weakened to ambiguous" if moved.weakened else ""
+        yield (
+            f"Since the previous run, {flagged} newly flagged{weakened} and "
+            f"{len(moved.gone):,} cleared."
+        )
 
 
 def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
@@ -214,7 +271,8 @@ def _how_and_when(view: View, found: pd.DataFrame) -> list[str]:
 
 def _of_one(view: View, row: "pd.Series[Any]") -> str:
     what = row["what"] if len(view.series) == 1 else f"{row['what']} in {row['label']}"
-    figures = f" ({row['figures']})" if row["figures"] else ""
+    figures = re.sub(r" \(.*?\)", "", row["figures"])  # a sentence has no room for intervals
+    figures = figures and f" ({figures})"
     if row["when"] in ("", "gradually"):
         return f"{what}{figures}{row['when'] and ', gradually'}."
     return f"{what}{figures} around {row['when']}."

@@ -3,14 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from stationscreen.report.formatting import listed, percent
-from stationscreen.report.text import headline, market, overview, provenance
-from stationscreen.report.view import counts
+from stationscreen.report.formatting import counted, listed, percent
+from stationscreen.report.text import headline, market, overview, provenance, sensitivity
+from stationscreen.report.view import counts, shocks
 from stationscreen.report.view.break_clusters import break_clusters
+from stationscreen.report.view.ranking import first_screen
 from stationscreen.report.view.run import View
 from stationscreen.verdicts.comparison import RunDifference
 
 _MOST_ROWS = 20
+_MOST_SHOCKS = 10
 _MOST_NAMES = 40
 _MARKUP = re.compile(r"[\\`*_\[\]|~$#@]|:(?=//)|(?<=www)\.|^[-+=]")
 _LIST_NUMBER = re.compile(r"^(\s*\d+)([.)])(?= )")
@@ -27,11 +29,7 @@ def summary_markdown(view: View) -> str:
     """The headline, the counts, the series to look at and each test's rejections."""
     scope = " · ".join(filter(None, [provenance.source(view), overview.scope(view)]))
     tallies = [
-        (
-            tally.verdict_class.label,
-            "–" if tally.count is None else f"{tally.count:,}",
-            tally.meaning,
-        )
+        (tally.verdict_class.label, f"{tally.count:,}", tally.meaning)
         for tally in overview.tallies(view)
     ]
     blocks = [
@@ -39,11 +37,13 @@ def summary_markdown(view: View) -> str:
         escape(" ".join(headline.lede(view))),
         escape(f"{scope}."),
         _table((view.class_title, "Series", "Meaning"), "lrl", tallies),
+        escape(" ".join(sensitivity.sentences(view))),
         *(f"> **Caution.** {escape(caution)}" for caution in overview.cautions(view)),
         *_named_lists("Data alerts", view, overview.data_alerts(view)),
         *_named_lists("Not tested", view, overview.untested_reasons(view)),
-        *_market(view),
         *_findings(view),
+        *_shocks(view),
+        *_market(view),
         *_together(view),
         *_breaks(view),
         comparison_markdown(view.comparison, _MOST_NAMES) if view.comparison else "",
@@ -69,11 +69,23 @@ def comparison_markdown(comparison: RunDifference, most_names: int | None = None
 
 def _market(view: View) -> list[str]:
     rows = market.regime_rows(view)
-    return (
-        ["## The market", _table(("From", "To", "Volatility", "Correlation"), "llrr", rows)]
-        if rows
-        else []
-    )
+    if not rows:
+        return []
+    table = _table(("From", "To", "Volatility", "Correlation"), "llrr", rows)
+    return ["## The market", table, escape(market.significance(view))]
+
+
+def _shocks(view: View) -> list[str]:
+    if not (lines := shocks.events(view)):
+        return []
+    rows = [(x.label, x.kind, x.move, x.size, x.when) for x in lines[:_MOST_SHOCKS]]
+    rest = len(view.run.shocks) - len(rows)
+    return [
+        "## Shocks",
+        "These are facts, and change no verdict. Sizes are in usual standard deviations.",
+        _table(("Series", "Kind", "Move", "Size", "When"), "llrrl", rows),
+        f"{counted(rest, 'more is', 'more are')} in shocks.csv." if rest else "",
+    ]
 
 
 def _together(view: View) -> list[str]:
@@ -101,7 +113,7 @@ def _findings(view: View) -> list[str]:
     notable = view.series[view.series["notable"]]
     if notable.empty:
         return []
-    shown = notable.head(_MOST_ROWS)
+    shown = first_screen(view.series, _MOST_ROWS)
     table: dict[str, Iterable[str]] = {
         "Series": shown["label"],
         view.class_title: [

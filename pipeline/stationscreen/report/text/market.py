@@ -1,28 +1,46 @@
 """What the market did, in words."""
 
+import math
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from stationscreen.report.formatting import number, p_text
+from stationscreen.report.formatting import move_text, number, p_text
 from stationscreen.report.view.run import View
+
+_SHORTEST_WINDOW, _WINDOWS = 5, 20
 
 
 def sentences(view: View) -> list[str]:
-    """What the market did and when, and whether that is more than clustering."""
+    """How far the market moved, and when."""
     regimes = view.run.regimes
     if regimes.empty:
         return []
     if len(regimes) == 1:
-        return ["The market's volatility kept to one regime.", *_significance(view, of_one=True)]
+        return [_range_within_a_regime(view), _largest_move(view)]
     stormiest = regimes.iloc[int(regimes["volatility"].to_numpy().argmax())]
     calmest = regimes.iloc[int(regimes["volatility"].to_numpy().argmin())]
     ratio = stormiest["volatility"] / calmest["volatility"]
     return [
         f"The market was stormiest from {_months(view, stormiest)}, with {ratio:.1f} times the "
         f"volatility of its calmest spell, {_months(view, calmest)}.",
-        *_significance(view, of_one=False),
+        _largest_move(view),
     ]
+
+
+def significance(view: View) -> str:
+    """It stands beside the regimes, as even a crisis seldom outdoes what clustering could give."""
+    if (p := view.market.get("p_value")) is None:
+        return ""
+    text = p_text(p, view.alpha, view.market["p_is_bound"])
+    figure = f"p {text[0]} {text[1:]}" if text[0] in "≤<" else f"p = {text}"
+    if p <= view.alpha:
+        return f"The market's return changed by more than volatility clustering gives ({figure})."
+    return (
+        f"The market is a single series, so a test can seldom tell its storms from a lasting "
+        f"change, and here it does not ({figure})."
+    )
 
 
 def regime_rows(view: View) -> list[tuple[str, str, str, str]]:
@@ -44,12 +62,24 @@ def _months(view: View, regime: "pd.Series[Any]") -> str:
     return " to ".join(view.timeline.month(regime[f"{end}_{unit}"]) for end in ("start", "end"))
 
 
-def _significance(view: View, *, of_one: bool) -> list[str]:
-    if (p := view.market.get("p_value")) is None:
-        return []
-    text = p_text(p, view.alpha, view.market["p_is_bound"])
-    figure = f"p {text[0]} {text[1:]}" if text[0] in "≤<" else f"p = {text}"
-    if p <= view.alpha:
-        subject = "Yet its return changed by" if of_one else "That is"
-        return [f"{subject} more than volatility clustering would give ({figure})."]
-    return [] if of_one else [f"Volatility clustering could explain that ({figure})."]
+def _range_within_a_regime(view: View) -> str:
+    market = view.run.market.dropna(subset="volatility")
+    window = max(len(market) // _WINDOWS, _SHORTEST_WINDOW)
+    variance = (market["volatility"] ** 2).rolling(window, center=True).mean()
+    top: Any = variance.idxmax()
+    when = view.timeline.month(market["date"][top] if view.is_dated else top)
+    return (
+        f"The market's volatility peaked around {when}, at "
+        f"{(variance.max() / variance.min()) ** 0.5:.1f} times its lowest."
+    )
+
+
+def _largest_move(view: View) -> str:
+    market = view.run.market
+    row = int(np.nanargmax(market["return"].abs()))
+    move = float(market["return"].iloc[row])
+    is_log = view.run.manifest.get("values") == "prices"
+    return (
+        f"Its largest move was about {move_text(math.expm1(move) if is_log else move)}, "
+        f"on {view.timeline.when(market['date'].iloc[row], row)}."
+    )

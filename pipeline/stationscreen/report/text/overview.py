@@ -7,6 +7,7 @@ import pandas as pd
 
 from stationscreen.report.formatting import counted, listed
 from stationscreen.report.text.replicate_floor import floor_cautions
+from stationscreen.report.view import shocks
 from stationscreen.report.view.run import View
 from stationscreen.report.view.verdict_classes import VerdictClass
 from stationscreen.verdicts.comparison import RunDifference
@@ -20,25 +21,20 @@ _CORRECTIONS = {
 
 @dataclass(frozen=True)
 class ClassCount:
-    """How many series have one verdict class. `count` is None if the run could not give it."""
+    """How many series have one verdict class."""
 
     verdict_class: VerdictClass
-    count: int | None
+    count: int
     meaning: str
 
 
 def tallies(view: View) -> list[ClassCount]:
     """The count of each class."""
     counts = view.series["verdict_class"].value_counts()
-    found = [
+    return [
         ClassCount(verdict_class, int(counts.get(position, 0)), verdict_class.meaning)
         for position, verdict_class in enumerate(view.verdict_classes)
     ]
-    if view.basis == "robust" and "paper" not in view.calibrations and not found[1].count:
-        found[1] = ClassCount(
-            found[1].verdict_class, None, "Not assessed: it takes the paper calibration."
-        )
-    return found
 
 
 def scope(view: View) -> str:
@@ -111,6 +107,8 @@ def data_alerts(view: View) -> dict[str, list[str]]:
     for name, alerts in view.series["alerts"].dropna().items():
         for alert in filter(None, alerts.split("; ")):
             by_kind[alert.partition(":")[0]][str(name)] = None
+    for kind, lines in shocks.faults(view).items():
+        by_kind[f"a move that {kind}"] = {line.series: None for line in lines}
     return {kind: list(by_kind[kind]) for kind in sorted(by_kind, key=lambda k: -len(by_kind[k]))}
 
 
@@ -128,10 +126,12 @@ def comparison_lists(comparison: RunDifference) -> dict[str, list[str]]:
     """A comparison's lists under their titles, less those that would say nothing."""
     lists = {}
     if comparison.flagged_means:
-        lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.cleared}
+        lists = {"Newly flagged": comparison.newly_flagged, "Cleared": comparison.gone}
     lists |= {
         title: entries
         for title, entries in (
+            ("Weakened to ambiguous", comparison.weakened),
+            ("Newly flagged, and ambiguous before", comparison.strengthened),
             ("Newly flagged, on their own", comparison.on_their_own),
             ("New breaks", comparison.new_breaks),
             ("New regimes of the market", comparison.new_regimes),

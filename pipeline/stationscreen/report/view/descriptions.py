@@ -5,7 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from stationscreen.model.changes import CHANGES, headword
+from stationscreen.model.changes import CHANGES, describe_size, headword
+from stationscreen.model.schema import SIZES
 from stationscreen.report.formatting import number
 from stationscreen.report.view.timeline import Timeline
 
@@ -25,7 +26,7 @@ class Describer:
         return what, "", self.timeline.when(row.peak_date, row.peak_index), span
 
     def of_break(self, row: Any) -> Cells:
-        change = self._change(row.change, row.size, row.before, row.after, row.scope)
+        change = self._change(row, "", row.size, row.before, row.after)
         return *change, *self._timing(row, "break_", "{}_{{}}")
 
     def of_series(self, row: Any) -> Cells:
@@ -37,17 +38,27 @@ class Describer:
         if pd.isna(size) and (moment := CHANGES[row.change].moment):  # a run of format 1
             before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
             size = after / before if row.change == "scale" and before else after - before
-        change = self._change(row.change, size, before, after, row.scope)
+        change = self._change(row, "change_", size, before, after)
         return *change, *self._timing(row, "change_", "change_{}_{{}}")
 
-    def _change(self, kind: Any, size: Any, before: Any, after: Any, scope: Any) -> tuple[str, str]:
+    def _change(self, row: Any, prefix: str, size: Any, before: Any, after: Any) -> tuple[str, str]:
+        kind = row.change
         if pd.isna(before) or pd.isna(after):
             return "The shape changed", ""
         in_percent = kind == "ties" or (kind in ("location", "scale") and not self.is_levels)
         texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
         figures = ("kurtosis " if kind == "tails" else "") + " → ".join(texts)
-        if kind == "scale" and scope == "own":
-            figures += f", ×{size:.2g} beside peers"
+        sizes = {name: getattr(row, prefix + name) for name in SIZES}
+        raw, relative = (
+            describe_size(kind, sizes, column, returns=not self.is_levels)
+            for column in ("raw_size", "relative_size")
+        )
+        if kind == "scale" and row.scope == "own":  # older runs have this alone
+            relative = relative or f"×{size:.2g}"
+        figures = ", ".join(filter(None, [figures, raw]))
+        if relative:  # the size that the headword speaks of comes first
+            parts = [f"{relative} beside peers", figures]
+            figures = "; ".join(parts if row.scope == "own" else parts[::-1])
         return headword(kind, size), figures
 
     def _timing(self, row: Any, prefix: str, ends: str) -> tuple[str, str]:

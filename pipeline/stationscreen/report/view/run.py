@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from stationscreen.model.tables import RunTables
 from stationscreen.report.formatting import p_texts
 from stationscreen.report.view.descriptions import COLUMNS, Cells, Describer
+from stationscreen.report.view.ranking import is_only_stale, prominence
 from stationscreen.report.view.timeline import Timeline, observed
 from stationscreen.report.view.verdict_classes import (
     CLASSES_OF_LEVELS,
@@ -146,15 +147,25 @@ class View:
         for column in (*_OTHERS, "q_own", "q_scan", "q_levels"):
             is_bound = bounds.get(column, pd.Series(False, table.index))
             table[f"{column}_text"] = self.p_texts(table[column], is_bound)
+        table["scope"] = table["scope"].mask(_is_shortlisted_against_peers(table), "own")
         described = [self._describe(row) for row in table.itertuples()]
         table[COLUMNS] = np.array(described, object).reshape(-1, 4)
         table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
-        table["rank_own"] = table["p_own"].where(table["scope"] == "own")
+        table["only_stale"] = is_only_stale(table)
+        table["not_own"] = table["scope"].ne("own").fillna(True)
+        table["less_prominent"] = -prominence(table, self.run.observations.index)
         is_bound = _plain(table["p_robust_is_bound"])
         table["likely_p"] = table["p_robust"].mask(is_bound, self._likeliest_p())
         table["least_p"] = table[["likely_p", "p_own", "p_scan", "p_levels"]].min(axis="columns")
-        order = ["rank_own", "least_p", "p_paper"] if self.has_verdicts else _OTHERS
+        order = ["least_p", "p_paper"] if self.has_verdicts else [*_OTHERS]
+        if self.ranks_by_size:
+            order = ["only_stale", "not_own", "less_prominent", *order]
         return table.sort_values(["verdict_class", *order], kind="stable")
+
+    @property
+    def ranks_by_size(self) -> bool:
+        """Otherwise the strongest evidence comes first."""
+        return self.basis == "robust" and not self.is_levels
 
     def _likeliest_p(self) -> "pd.Series[float]":
         """Of each series' deciding tests. A bound says more of where a test paused than of that."""
@@ -253,6 +264,14 @@ class View:
         if pd.isna(row.change) or (self.basis == "robust" and not row.notable):
             return "", "", "", ""
         return self._describer.of_series(row)
+
+
+def _is_shortlisted_against_peers(table: pd.DataFrame) -> "pd.Series[bool]":
+    """Only a changed series has a stored scope. An ambiguous one's diagnosis shows its route."""
+    is_relative = (table["change_size"] == table["change_relative_size"]) | table["change"].eq(
+        "beta"
+    )
+    return _plain((table["verdict"] == "ambiguous") & is_relative)
 
 
 def _plain(flag: "pd.Series[Any]") -> "pd.Series[bool]":

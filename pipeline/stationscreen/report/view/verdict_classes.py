@@ -14,7 +14,7 @@ class VerdictClass:
 
 
 _AMBIGUOUS = VerdictClass(
-    "ambiguous", "warning", "Looks unstable, but volatility clustering could explain it."
+    "ambiguous", "warning", "Looks unstable, but chance or volatility clustering could explain it."
 )
 _NO_CHANGE = "No change was found, which does not prove there was none."
 _WEAK = VerdictClass(

@@ -1,0 +1,66 @@
+"""A run's shocks in words, the most notable first."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from stationscreen.report.formatting import move_text
+from stationscreen.report.view.ranking import recency
+from stationscreen.report.view.run import View
+
+FAULTS = {"split": "looks like a split", "bad price": "looks like a bad price"}
+"""The kinds that are more likely a fault in the data than an event."""
+_NEAR_TOTAL_LOSS = -0.999
+
+
+class ShockLine(NamedTuple):
+    series: str
+    label: str
+    kind: str
+    move: str
+    size: str
+    when: str
+    others: int
+    """The series' further shocks."""
+
+
+def events(view: View) -> list[ShockLine]:
+    """The largest crash, jump or burst of each series that had one."""
+    shocks = view.run.shocks
+    return _lines(view, shocks[~shocks["kind"].isin(FAULTS)])
+
+
+def faults(view: View) -> dict[str, list[ShockLine]]:
+    shocks = view.run.shocks
+    lines = {words: _lines(view, shocks[shocks["kind"] == kind]) for kind, words in FAULTS.items()}
+    return {words: own for words, own in lines.items() if own}
+
+
+def _lines(view: View, shocks: pd.DataFrame) -> list[ShockLine]:
+    """A move counts as much for being unusual as for being large, so pegs have a place too."""
+    logs = np.abs(np.log1p(shocks["move"].clip(lower=_NEAR_TOTAL_LOSS)))
+    unusual = logs * (shocks["size"] / shocks["move"]).fillna(1)
+    lately = recency(shocks["date" if view.is_dated else "index"], view.run.observations.index)
+    ranked = shocks.assign(rank=-np.sqrt(logs * unusual) * lately).sort_values("rank")
+    counts, labels = shocks["series"].value_counts(), view.series["label"]
+    rows: Any = ranked.drop_duplicates("series").rename(columns={"index": "at"}).itertuples()
+    return [
+        ShockLine(
+            row.series,
+            labels[row.series],
+            row.kind,
+            move_text(row.move),
+            "" if pd.isna(row.size) else f"{abs(row.size):,.0f}",
+            _when(view, row),
+            int(counts[row.series]) - 1,
+        )
+        for row in rows
+    ]
+
+
+def _when(view: View, row: Any) -> str:
+    first = view.timeline.when(row.date, row.at)
+    if row.at == row.end_index:
+        return first
+    return f"{first} to {view.timeline.when(row.end_date, row.end_index).removeprefix('obs. ')}"
