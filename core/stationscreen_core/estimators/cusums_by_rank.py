@@ -28,7 +28,7 @@ from stationscreen_core.numerics.ordering import Positions
 
 _LANES = lane_count(np.float32)
 _ALL_LANES = 2**_LANES - 1
-_ROUNDING = 1e-3  # a share of a stretch that exceeds any error of single precision
+_ROUNDING = 1e-3  # a share of a block that exceeds any error of single precision
 
 
 @kernel
@@ -87,21 +87,21 @@ def bartlett_variances(order: Positions, totals: Integers, lags: Integers, whole
 
 
 @kernel
-def _count_by_stretch(
-    times: Positions, totals: Integers, stretch_of: Positions, counts: Reals
+def _count_by_block(
+    times: Positions, totals: Integers, block_of: Positions, counts: Reals
 ) -> None:
-    """counts[j, k] is how many of the totals[j] lowest points lie in the first k + 1 stretches."""
-    quantiles, stretches = counts.shape
+    """counts[j, k] is how many of the totals[j] lowest points lie in the first k + 1 blocks."""
+    quantiles, blocks = counts.shape
     cells, skips = counts.reshape(-1), np.zeros(totals[-1] + 1, np.uint32)
     for cell in range(len(cells)):
         cells[cell] = 0
     for total in totals:
-        skips[total] += stretches
+        skips[total] += blocks
     offset = np.uint64(0)
     for rank in range(totals[-1]):  # with no branch for the processor to guess
         offset += skips[rank]
-        cells[offset + stretch_of[times[rank]]] += np.float32(1)
-    for first in range(0, stretches, _LANES):
+        cells[offset + block_of[times[rank]]] += np.float32(1)
+    for first in range(0, blocks, _LANES):
         below = full_like(load(counts, (0, 0)), 0)
         for j in range(quantiles):
             below += load(counts, (j, first))
@@ -112,25 +112,25 @@ def _count_by_stretch(
 def highest_cusums(rows: Reals, order: Positions, totals: Integers, scales: Floats) -> Floats:
     """The largest T × |CUSUM| over its scale, among all quantiles and times.
 
-    The CUSUMs are first found at the ends of stretches, with a lane for each. Within one of length
-    b they can go only b p (1 - p) further, so few stretches need to be followed point by point.
+    The CUSUMs are first found at the ends of blocks, with a lane for each. Within one of length
+    b they can go only b p (1 - p) further, so few blocks need to be followed point by point.
     """
     count, n = rows.shape
-    stretches, quantiles = (int(2.5 * math.sqrt(n) / _LANES) + 1) * _LANES, totals.shape[1]
-    length = -(-n // stretches)
-    ends, stretch_of = np.empty(stretches, np.float32), np.empty(n, np.uint32)
-    for k in range(stretches):
+    blocks, quantiles = (int(2.5 * math.sqrt(n) / _LANES) + 1) * _LANES, totals.shape[1]
+    length = -(-n // blocks)
+    ends, block_of = np.empty(blocks, np.float32), np.empty(n, np.uint32)
+    for k in range(blocks):
         ends[k] = min((k + 1) * length, n)
     for t in range(n):
-        stretch_of[t] = t // length
-    counts = aligned_empty((quantiles, stretches), ends.dtype)
+        block_of[t] = t // length
+    counts = aligned_empty((quantiles, blocks), ends.dtype)
     highest, tops = np.full(count, np.nan), np.empty(quantiles)
     for i in range(count):
         row, times, best = rows[i], order[i], 0.0
-        _count_by_stretch(times, totals[i], stretch_of, counts)
+        _count_by_block(times, totals[i], block_of, counts)
         for j in range(quantiles):
             share, top = totals[i, j] / n, full_like(load(ends, 0), 0)
-            for first in range(0, stretches, _LANES):
+            for first in range(0, blocks, _LANES):
                 top = maximum(top, absolute(load(counts, (j, first)) - load(ends, first) * share))
             tops[j] = largest(top)
             best = max(best, (tops[j] - _ROUNDING * length) * n / scales[i, j])
@@ -140,9 +140,9 @@ def highest_cusums(rows: Reals, order: Positions, totals: Integers, scales: Floa
             if not tops[j] > bar:
                 continue
             cut, peak, carried = row[times[total]], 0, int(bar < 0)
-            for first in range(0, stretches, _LANES):
+            for first in range(0, blocks, _LANES):
                 cusum = absolute(load(counts, (j, first)) - load(ends, first) * share)
-                near = bits_less(bar, cusum)  # at the end of one stretch, and the start of the next
+                near = bits_less(bar, cusum)  # at the end of one block, and the start of the next
                 pending, carried = (near | near << 1 | carried) & _ALL_LANES, near >> (_LANES - 1)
                 while pending:
                     k, pending = first + trailing_zeros(pending), pending & (pending - 1)

@@ -143,7 +143,7 @@ def max_persistence(n: int) -> float:
     """Memory that outlasts 5 √n observations, or a quarter of the sample, counts as change.
 
     The limit grows with the sample, to admit any stationary model in the end, but more slowly,
-    so that a real shift is told from a swing in the end too.
+    so that a real shift is told from clustering in the end too.
     """
     return 1 - 1 / longest_memory(n)
 

@@ -177,7 +177,7 @@ class Kapetanios(Method):
     null = "The whole distribution is constant, judged by its density."
     family = Family.STATIONARITY
     form = Form.INNOVATIONS
-    weight = 12  # half of all: the studentized form is best at telling a shift from a swing
+    weight = 12  # half of all: the studentized form is best at telling a shift from clustering
     nanoseconds = 32
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 

@@ -9,7 +9,7 @@ from stationscreen_core.numerics.streams import stream
 
 REPLICATES = 99
 FEWEST_SERIES = 10  # among fewer, a count of rejections says nothing
-# In a replicate, on average. A sample shows less of its market's swings than there is, and shorter
+# In a replicate, on average. A sample shows less persistence than its market has, and shorter
 # blocks cut up what it does show: with eight, the 95% bound held in only 90% of universes.
 _BLOCKS = 3
 

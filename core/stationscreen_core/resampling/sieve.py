@@ -1,8 +1,8 @@
 """The robust null of the stationarity tests: a stationary AR + GARCH fitted to the series.
 
 The fit is made under the null, so a real shift in scale is partly taken for persistent volatility
-and makes the replicates swing more. That costs power, and keeps the size: a series is called
-changed only if no such model would often swing as far.
+and makes the replicates vary more. That costs power, and keeps the size: a series is called
+changed only if no such model would often stray as far.
 """
 
 import math

@@ -59,7 +59,7 @@ def peer_statistic(
     blocks = len(scores["scale"])
     longest = in_blocks(longest, len(relative), blocks)
     nulls = [
-        WEIGHTS[aspect]
+        _weight(aspect, blocks)
         * fit_regime_switching(score, longest * _DURATIONS[aspect]).statistics(
             blocks, replicates, rng
         )
@@ -74,4 +74,10 @@ def statistics_against(market: Floats, relative: Floats) -> dict[Aspect, float]:
 
 def _weighted(scores: dict[Aspect, Floats]) -> dict[Aspect, float]:
     found = scan(np.array([*scores.values()])).tolist()
-    return {aspect: WEIGHTS[aspect] * each for aspect, each in zip(scores, found, strict=True)}
+    blocks = len(scores["scale"])
+    return {x: _weight(x, blocks) * each for x, each in zip(scores, found, strict=True)}
+
+
+def _weight(aspect: Aspect, blocks: int) -> float:
+    """The weights make up for the scale's persistence, which few blocks have no room to show."""
+    return 1 + (WEIGHTS[aspect] - 1) * blocks / SCAN.max_blocks

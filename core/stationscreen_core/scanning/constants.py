@@ -51,14 +51,14 @@ class ScanConstants(NamedTuple):
     beta_weight: float = 1.15
     location_weight: float = 1.5
     """Beside 1 for the scale: the less a score persists, the smaller its statistic is by chance.
-    Fitted: `kinds` and `further`."""
+    With fewer blocks than the most, they are nearer 1. Fitted: `kinds`, `further` and `short`."""
 
     # The regime-switching null.
     max_duration_fraction: float = 1 / 23
     """The longest mean duration of a regime, as a fraction of the panel. Fitted: `main`."""
-    least_max_days: tuple[float, ...] = (21, 91, 152)
+    least_max_days: tuple[float, ...] = (21, 91, 183)
     """The same in calendar days, however short a daily, weekly or monthly panel is: three weeks,
-    three months and five months. Fitted: `short`."""
+    three months and six months. Fitted: `short`."""
     least_max_observations: float = 15
     """For a panel without dates, or with several a day."""
     beta_duration: float = 0.6

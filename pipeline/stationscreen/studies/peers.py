@@ -184,8 +184,9 @@ def _own_power(noise: Noise) -> Experiment:
 
     def summarize(rows: Floats) -> Iterator[Cell]:
         for size, found in zip(SIZES, rows.T, strict=True):
-            yield average(f"volatility × {size:g} or ÷ {size:g}", "found", found)
-            yield Cell(f"volatility × {size:g} or ÷ {size:g}", "between runs", found.std(), np.nan)
+            row = f"volatility × {size:g} or ÷ {size:g}"
+            yield average(row, "found", found)
+            yield average(row, "one run's distance from that", np.abs(found - found.mean()))
 
     return Experiment("power", "stationary", simulate, summarize, 5)
 

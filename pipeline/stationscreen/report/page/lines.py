@@ -1,6 +1,6 @@
 """Many lines of a chart, thinned and rounded to fit in a page.
 
-Thinning only leaves points out, and keeps the highest and lowest of every stretch. Rounding is to
+Thinning only leaves points out, and keeps the highest and lowest of every block. Rounding is to
 a decimal place. So each point drawn is a true figure, at its true date, right to the digits shown.
 """
 
@@ -59,7 +59,7 @@ class Lines:
 
 
 def _extremes(line: NDArray[Any], y: NDArray[Any], most: NDArray[Any]) -> NDArray[np.bool_]:
-    """Mark each line's ends, and the extremes of equal stretches of it; all of a short line."""
+    """Mark each line's ends, and the extremes of equal blocks of it; all of a short line."""
     if len(line) == 0:
         return np.zeros(0, bool)
     lengths = np.bincount(line, minlength=len(most))
@@ -67,10 +67,10 @@ def _extremes(line: NDArray[Any], y: NDArray[Any], most: NDArray[Any]) -> NDArra
     length = lengths[line]
     kept = (lengths <= most)[line] | (position == 0) | (position == length - 1)
     opens = _starts(position * (most // 2 - 1)[line] // length) | (position == 0)
-    stretch = np.cumsum(opens) - 1
+    block = np.cumsum(opens) - 1
     for extreme in (np.minimum, np.maximum):
-        ties = np.flatnonzero(y == extreme.reduceat(y, np.flatnonzero(opens))[stretch])
-        kept[ties[_starts(stretch[ties])]] = True
+        ties = np.flatnonzero(y == extreme.reduceat(y, np.flatnonzero(opens))[block])
+        kept[ties[_starts(block[ties])]] = True
     return np.asarray(kept)
 
 
