@@ -43,9 +43,7 @@ def flatness_alerts(flat: NDArray[np.bool_], when: When, *, daily: bool) -> Iter
         yield f"many zeros: no change in {flat.mean():.0%} of the periods"
 
 
-def jump_alerts(
-    log_returns: NDArray[np.float64], when: When, *, may_double: bool = False
-) -> Iterator[str]:
+def jump_alerts(log_returns: NDArray[np.float64], when: When, *, may_split: bool) -> Iterator[str]:
     """Moves by the ratio of a split and far beyond the series' usual ones, or just very large."""
     sizes = np.abs(log_returns)
     large = np.flatnonzero(sizes > 0.6)
@@ -54,7 +52,7 @@ def jump_alerts(
     usual = float(np.median(sizes[sizes > 0]))
     misses = np.abs(sizes[large, None] - _SPLITS).min(axis=1, initial=np.inf)
     like_split = (misses < np.clip(2 * usual, 0.02, 0.06)) & (sizes[large] > 15 * usual)
-    like_split &= ~(may_double & (log_returns[large] > 0) & (log_returns[large] < 1))
+    like_split &= may_split
     for kind, found in (
         ("split-like jump", large[like_split]),
         ("extreme return", large[~like_split & (sizes[large] > 1)]),

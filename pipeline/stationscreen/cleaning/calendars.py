@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Dates = NDArray[np.datetime64]
+Mask = NDArray[np.bool_]
 
 # The usual step in days, finest first.
 _STEPS = {
@@ -34,6 +35,12 @@ def period_numbers(dates: Dates, frequency: str) -> NDArray[np.int64]:
 def weekdays(days: Dates) -> NDArray[np.int64]:
     """From 0 for Monday."""
     return (days.astype(np.int64) + 3) % 7
+
+
+def run_lengths(mask: Mask) -> NDArray[np.int64]:
+    """For each place, the length of the run of True that it is in."""
+    runs = np.cumsum(~mask)
+    return np.asarray(np.bincount(runs, mask).astype(np.int64)[runs] * mask)
 
 
 def lives(

@@ -107,16 +107,14 @@ class Cleaner:
         daily = calendar.step < 6
         yield from flatness_alerts(self._flat(observed), when, daily=daily)
         if self.kind == "prices":
-            yield from jump_alerts(np.diff(np.log(observed)), when)
+            yield from jump_alerts(np.diff(np.log(observed)), when, may_split=True)
         elif self.kind == "returns":
             ruin = observed <= -1
             if ruin.any():
                 count, day = counted(int(ruin.sum()), "return"), when(int(np.argmax(ruin)))
                 yield f"total loss: {count} of −100% or less, the first on {day}"
-            # Returns come adjusted for splits, and over weeks a portfolio can double.
-            yield from jump_alerts(
-                np.log1p(np.where(ruin, 0, observed)), when, may_double=not daily
-            )
+            # Returns come adjusted for splits, and a portfolio can halve or double.
+            yield from jump_alerts(np.log1p(np.where(ruin, 0, observed)), when, may_split=False)
 
     def _lonely_holidays(self, calendar: Calendar) -> Rows:
         return calendar.holidays[self.busy[calendar.holidays]]

@@ -1,42 +1,33 @@
 """Tell prices from returns, percent and levels."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from stationscreen.cleaning.looks import Look
 from stationscreen.model.notes import Note
+from stationscreen.model.panel import Origin
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 
-_PERSISTENT = 0.8
 _MAJORITY = 0.75
-_RATE_NAME = re.compile(r"(?i)yield|\brates?\b|_rate|spread|libor|euribor|\bdgs\d|t-?bill")
+# So many series that turn negative, and such a share of all, make a panel of macro data.
+_FEWEST_NEGATIVE, _LEAST_NEGATIVE_SHARE = 3, 0.05
+_HIGHEST_RATE = 25
 _FLAG = f"--values {', '.join(VALUES[1:-1])} or {VALUES[-1]}"
 
-
-class Look(NamedTuple):
-    """What one series looks like."""
-
-    signed: bool
-    """Negative too often to be a price."""
-    persistence: float
-    size: float
-    """The 90th percentile of the absolute values."""
-    below_minus_one: float
-    length: int
-
-    @property
-    def like_returns(self) -> bool:
-        return self.signed and self.persistence < _PERSISTENT
-
-    @property
-    def like_prices(self) -> bool:
-        return not self.signed and self.persistence >= _PERSISTENT
+# In headings. A rate may be one of exchange, so it settles nothing.
+_RATE = re.compile(
+    r"(?i)yield|\brates?\b|_rate|spread|libor|euribor|\bdgs\d|t-?bill|fedfunds|unrate"
+    r"|\b(?:sofr|sonia|eonia|effr|dff|tb\dms|sveny\d+)\b|zins|\btaux\b|\btasa\b|利率|金利|금리"
+)
+_MATURITY = re.compile(
+    r"(?i)(?:^|[\s_])\d+(?:\.\d+)?[\s_-]?(?:[wmy]|wk|mo|yr|weeks?|months?|years?|年)$"
+)
+_POWER = re.compile(r"(?i)(?:/|per|_)\s?[mk]wh|(?<![a-z])(?:lb?mp|rrp)(?![a-z])|day.?ahead|elspot")
 
 
 @dataclass(frozen=True)
@@ -49,28 +40,15 @@ class Kind:
     """Series of another kind, each with the reason to skip it."""
 
 
-def look_at(column: NDArray[np.float64]) -> Look | None:
-    """The look of a series, or None if it has too little variation to have one."""
-    values = column[np.isfinite(column) & (column != 0)]  # zeros may be padding
-    if len(values) < 3 or values.min() == values.max():
-        return None
-    ranks = np.arange(len(values)) / (len(values) - 1)  # np.quantile takes five times as long
-    low, high = np.interp([0.01, 0.99], ranks, np.sort(values))
-    size = float(np.interp(0.9, ranks, np.sort(np.abs(values))))
-    clipped = np.clip(values, low, high) / size  # one misprint must not hide the persistence
-    variance = clipped.var()
-    persistence = 1 - np.mean(np.diff(clipped) ** 2) / (2 * variance) if variance else 1.0
-    signed = bool(np.mean(values < 0) > 0.02)
-    return Look(signed, float(persistence), size, float(np.mean(values < -1)), len(values))
-
-
-def guess_kind(
-    looks: Mapping[str, Look], percent_signs: Collection[str], said_returns: Collection[str]
-) -> Kind:
-    """The kind of most series, with a note that says so; or a refusal if they disagree.
-
-    `percent_signs` names those marked as percent, and `said_returns` those headed as returns too.
-    """
+def guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
+    """The kind of most series, with a note that says so; or a refusal if they disagree."""
+    percent_signs = origin.percent_signs | origin.percent_headings
+    said_returns = origin.percent_returns
+    headings = {name: f"{origin.headings.get(name, '')} {name}" for name in looks}
+    if origin.transform_codes:
+        return _levels("the file has FRED-MD's codes")
+    if _most(_POWER, headings) and not said_returns and any(x.size > 1 for x in looks.values()):
+        return _levels("they are prices of power, which may be negative")
     if not looks:
         return Kind("returns", [Note("No series varies, so the kind of values is unknown.")])
     returns = [name for name, look in looks.items() if look.like_returns or name in said_returns]
@@ -86,20 +64,44 @@ def guess_kind(
         for name, look in looks.items()
         if not look.signed and look.size > ceiling and name not in percent_signs
     ]
-    if prices and len(prices) >= _MAJORITY * len(looks):
+    negative = [
+        name
+        for name, look in looks.items()
+        if look.negative and name not in returns and (look.signed or look.size > ceiling)
+    ]
+    if prices and len({*prices, *negative}) >= _MAJORITY * len(looks):
+        no_prices = {*negative, *(name for name in prices if looks[name].touches_zero)}
+        if len(no_prices) > (1 - _MAJORITY) * len(looks) or len(negative) >= max(
+            _FEWEST_NEGATIVE, _LEAST_NEGATIVE_SHARE * len(looks)
+        ):
+            return _levels(f"some reach zero or less ({listing(sorted(no_prices), 3)})")
         rates = [name for name in percent_signs if name in looks and name not in returns]
-        return _prices({name: looks[name] for name in prices}, returns, sorted(rates))
+        misfits = (
+            _misfits(negative, "levels that turn negative", "prices")
+            | _misfits(returns, "returns", "prices")
+            | _misfits(sorted(rates), "a rate", "prices")
+        )
+        kept = [name for name in prices if name not in misfits]
+        return _prices({x: looks[x] for x in kept}, {x: headings[x] for x in kept}, misfits)
     if returns and len(returns) >= len(wandering) and len(prices) <= (1 - _MAJORITY) * len(looks):
         unmarked = [looks[name] for name in returns if name not in percent_signs]
         return _returns(unmarked, prices)
     if returns and len(returns) >= len(wandering):
         raise InputError(
             f"the series are of different kinds: {listing(prices, 3)} look like prices, but "
-            f"{listing(returns, 3)} like returns. Screen them apart, choose one with "
-            f"--value-column, or pass {_FLAG}"
+            f"{listing(returns, 3)} like returns. Screen them apart, give the kind of each in "
+            f"--meta, or pass {_FLAG}"
         )
     cause = "turn negative" if wandering else "are marked as percent"
-    return _chosen("levels", f"they move slowly and some {cause}; they are tested as given")
+    return _levels(f"they move slowly and some {cause}")
+
+
+def _most(pattern: re.Pattern[str], headings: Mapping[str, str]) -> bool:
+    return 2 * sum(bool(pattern.search(each)) for each in headings.values()) > len(headings)
+
+
+def _levels(why: str) -> Kind:
+    return _chosen("levels", f"{why}; they are tested as given")
 
 
 def _chosen(
@@ -113,19 +115,22 @@ def _chosen(
 
 
 def _misfits(names: list[str], looks_like: str, among: str) -> dict[str, str]:
-    reason = f"looks like {looks_like} in a panel of {among} (set --values to test it as such)"
+    reason = f"looks like {looks_like} in a panel of {among} (set --values, or its kind in --meta)"
     return dict.fromkeys(names, reason)
 
 
-def _prices(looks: Mapping[str, Look], returns: list[str], rates: list[str]) -> Kind:
+def _prices(looks: Mapping[str, Look], headings: Mapping[str, str], misfits: Mapping[str, str]) -> Kind:
     noisy = [look for look in looks.values() if look.persistence < 0.3 and look.length >= 30]
     if 2 * sum(0.98 < look.size < 1.5 for look in noisy) > len(looks):
         raise InputError(
             "the values scatter around 1, like gross returns. Subtract 1 from them, or pass "
             f"{_FLAG}"
         )
-    small = all(look.size < 25 for look in looks.values())
-    if small and 2 * sum(bool(_RATE_NAME.search(name)) for name in looks) > len(looks):
+    small = [name for name, look in looks.items() if look.size < _HIGHEST_RATE]
+    are_small = len(small) == len(looks)
+    if are_small and len(looks) > 1 and _most(_MATURITY, headings):
+        return _levels("they are small and headed by maturities, like yields")
+    if are_small and _most(_RATE, headings):
         raise InputError(
             f"{listing(looks, 3)} may be interest rates or prices. Pass --values levels to test "
             "them as given, or --values prices to test their log changes"
@@ -133,10 +138,11 @@ def _prices(looks: Mapping[str, Look], returns: list[str], rates: list[str]) -> 
     caution = None
     if 2 * len(noisy) > len(looks):
         caution = "They jump about more than prices do: if they are not, pass --values levels."
-    elif small:
+    elif are_small:
         caution = "They are small enough to be yields or rates: if so, pass --values levels."
+    elif rates := [name for name in small if _RATE.search(headings[name])]:
+        caution = f"{listing(rates, 3)} may be rates: if so, give their kind as levels in --meta."
     why = "they are positive, so their log returns are tested, not the levels"
-    misfits = _misfits(returns, "returns", "prices") | _misfits(rates, "a rate", "prices")
     return _chosen("prices", why, caution, misfits)
 
 

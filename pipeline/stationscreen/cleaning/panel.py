@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date
+from statistics import mode
 
 import numpy as np
 import pandas as pd
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 from stationscreen.cleaning.calendars import Calendars, Dates, lives
 from stationscreen.cleaning.cleaner import Cleaner
 from stationscreen.cleaning.closures import find_closures
-from stationscreen.cleaning.kinds import Kind, Look, guess_kind, look_at
+from stationscreen.cleaning.kinds import Kind, guess_kind
+from stationscreen.cleaning.looks import Look, look_at
 from stationscreen.model.notes import Note
-from stationscreen.model.panel import Panel
+from stationscreen.model.panel import Origin, Panel
 from stationscreen.model.series import CleanPanel
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
@@ -52,14 +54,15 @@ def clean_panel(
     if np.isnan(grid).all():
         raise InputError("every value in the panel is missing")
 
-    reading = panel.provenance()["reading"]
-    percent_signs = set(reading.get("percent_signs", ()))
+    origin = panel._origin
     looks = {name: look for at, name in enumerate(names) if (look := look_at(grid[:, at]))}
-    kind = Kind(values)
-    if values == "auto":  # a heading yields to --values, as it outlives a change of unit
-        percent_signs |= {*reading.get("percent_headings", ())}
-        kind = guess_kind(looks, percent_signs, {*reading.get("percent_returns", ())})
-    closures = find_closures(grid.T, dates, returns=kind.name in ("returns", "percent"))
+    kind, kinds = _kinds(names, looks, origin, values)
+    closures = find_closures(
+        grid.T,
+        dates,
+        returns=np.isin(kinds, ("returns", "percent")),
+        levels=np.isin(kinds, "levels"),
+    )
     if closures.filled is not None:
         grid = np.where(closures.filled, np.nan, grid.T).T
     shut = closures.shut
@@ -68,16 +71,23 @@ def clean_panel(
         grid, dates, shut = grid[period], dates[period], shut[period]
         dates.flags.writeable = False  # the series share it
     calendars = Calendars(dates, shut)
-    cleaner = _cleaner(grid, calendars, kind.name, frequency, gaps, complete_only=complete_only)
+    cleaner = _cleaner(grid, calendars, kind.name, kinds, frequency, gaps, complete_only=complete_only)
+    cleaners = {each: replace(cleaner, kind=each) for each in ("prices", "returns", "levels")}
 
     series, frequencies, coarse = [], Counter[str](), []
-    for position, name in enumerate(names):
+    for position, (name, own) in enumerate(zip(names, kinds, strict=True)):
         if name in kind.misfits:
             series.append(cleaner.skipped(name, kind.misfits[name]))
             continue
-        in_percent = kind.name == "percent" or (kind.name == "returns" and name in percent_signs)
-        one, calendar = cleaner.clean(name, grid[:, position] / (100 if in_percent else 1))
-        if values == "returns" and not in_percent and (doubt := _doubt(looks.get(name))):
+        is_stated = values != "auto" or name in origin.kinds
+        # A heading yields to what the user states, as it outlives a change of unit.
+        is_marked = name in origin.percent_signs or (
+            not is_stated and name in origin.percent_headings
+        )
+        in_percent = own == "percent" or (own == "returns" and is_marked)
+        column = grid[:, position] / (100 if in_percent else 1)
+        one, calendar = cleaners["returns" if in_percent else own].clean(name, column)
+        if is_stated and own == "returns" and not in_percent and (doubt := _doubt(looks.get(name))):
             one = replace(one, alerts=(doubt, *one.alerts))
         series.append(one)
         if calendar.step:
@@ -87,15 +97,32 @@ def clean_panel(
     usual = max(sorted(frequencies), key=frequencies.__getitem__, default="unknown")
     if coarse and all(coarse):
         raise InputError(f"the data are {usual}, so they cannot be sampled {frequency}")
-    notes = [*panel._origin.notes, *kind.notes, *closures.notes]
+    notes = [*origin.notes, *kind.notes, *closures.notes]
     if len(frequencies) > 1:
         mix = ", ".join(f"{count} {name}" for name, count in sorted(frequencies.items()))
         notes.append(Note(f"The series differ in frequency ({mix}); each is tested at its own."))
-    if frequency and kind.name in ("returns", "percent") and cleaner.whole.is_finer_than(frequency):
+    if frequency and {"returns", "percent"} & {*kinds} and cleaner.whole.is_finer_than(frequency):
         notes.append(
             Note(f"Compounded the returns to {frequency} ones, taking them as simple returns.")
         )
     return CleanPanel(series, kind.name, usual, notes)
+
+
+def _kinds(
+    names: list[str], looks: dict[str, Look], origin: Origin, values: str
+) -> tuple[Kind, list[str]]:
+    """The kind of the panel, and of each series. That of a mixed panel is never levels."""
+    stated = {name: origin.kinds[name] for name in names if name in origin.kinds}
+    kind = Kind(values)
+    if values == "auto" and len(stated) < len(names):
+        kind = guess_kind({name: looks[name] for name in looks if name not in stated}, origin)
+    kinds = [stated.get(name, kind.name) for name in names]
+    if not stated:
+        return kind, kinds
+    counts = ", ".join(f"{n:,} {each}" for each, n in sorted(Counter(stated.values()).items()))
+    note = Note(f"Took the kinds of series that the metadata give: {counts}.")
+    usual = mode([each for each in kinds if each != "levels"] or kinds)
+    return Kind(usual, [note, *kind.notes], kind.misfits), kinds
 
 
 def _period(dates: Dates, start: date | None, end: date | None) -> slice:
@@ -115,6 +142,7 @@ def _cleaner(
     grid: NDArray[np.float64],
     calendars: Calendars,
     kind: str,
+    kinds: list[str],
     frequency: str | None,
     gaps: str,
     *,
@@ -122,6 +150,7 @@ def _cleaner(
 ) -> Cleaner:
     present = ~np.isnan(grid)
     (_, _, alive), trading = lives(present.T), present.sum(axis=1)
+    unpriced = np.count_nonzero((grid <= 0) & np.isin(kinds, "prices"), axis=1)
     return Cleaner(
         "returns" if kind == "percent" else kind,
         frequency,
@@ -129,7 +158,7 @@ def _cleaner(
         complete_only,
         calendars,
         whole=calendars.of(np.flatnonzero(trading)),
-        busy=2 * (np.count_nonzero(grid > 0, axis=1) if kind == "prices" else trading) > alive,
+        busy=2 * (trading - unpriced) > alive,
     )
 
 

@@ -32,6 +32,12 @@ class Origin:
     """Those whose headings say percent; and those whose headings say returns too."""
     clocks: dict[str, list[Clock]] = field(default_factory=dict)
     """For intraday series with a zone, from each file that has a part of them."""
+    headings: dict[str, str] = field(default_factory=dict)
+    """What stood above a series' values, where that is more than its name."""
+    transform_codes: dict[str, int] = field(default_factory=dict)
+    """FRED-MD's code, from 1 to 7, for the transformation that makes each series stationary."""
+    kinds: dict[str, str] = field(default_factory=dict)
+    """Prices, returns, percent or levels, for the series whose kind the metadata give."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,7 +51,7 @@ class Panel:
     def provenance(self) -> dict[str, Any]:
         """The ``inputs`` with their hashes, and the ``reading`` they were given, ready for JSON."""
         origin = self._origin
-        reading = {
+        reading: dict[str, Any] = {
             **origin.facts,
             "options": dict(origin.options),
             "notes": [*map(str, origin.notes)],
@@ -53,6 +59,9 @@ class Panel:
         for said in ("percent_signs", "percent_headings", "percent_returns"):
             if names := getattr(origin, said):
                 reading[said] = sorted(names)
+        for said in ("transform_codes", "kinds"):
+            if by_series := getattr(origin, said):
+                reading[said] = dict(by_series)
         return {"inputs": [dict(each) for each in origin.inputs], "reading": reading}
 
     def _in_local_time(self) -> pd.DataFrame:

@@ -1,0 +1,116 @@
+"""Match series to the exchanges on whose holidays they stand still. Matrices are series × dates."""
+
+from functools import lru_cache
+from importlib import import_module
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.tseries.holiday import (
+    EasterMonday,
+    GoodFriday,
+    Holiday,
+    USFederalHolidayCalendar,
+    USThanksgivingDay,
+)
+from scipy.special import bdtrc, pdtrc
+
+from stationscreen.cleaning.calendars import Dates, Mask
+
+# ISO 10383 codes. Exchanges that share their holidays, such as Euronext's, stand here once.
+_EXCHANGES = (
+    "XNYS XTSE XMEX BVMF XLON XDUB XPAR XAMS XETR XSWX XMIL XMAD XWBO XSTO XCSE XOSL XHEL XWAR "
+    "XMOS XIST XJSE XTKS XKRX XSHG XHKG XTAI XSES XBKK XKLS XIDX XBOM XASX XNZE"
+)
+_WIDELY_KEPT = (
+    GoodFriday,
+    EasterMonday,
+    USThanksgivingDay,
+    *(
+        Holiday(f"{month}-{day}", month=month, day=day)
+        for month, day in ((1, 1), (5, 1), (7, 4), (10, 1), (12, 25), (12, 26))
+    ),
+)
+_YEARS = (1900, 2200)  # beyond which no calendar is known
+_LEAST_KEPT = 0.8  # of an exchange's holidays: its calendar has faults too, in early years
+_FALSE_MATCHES = 0.01  # expected in a panel
+
+
+def exchange_holidays(present: Mask, flat: Mask, days: Dates, explained: Mask) -> Mask | None:
+    """The holidays of each series' exchange; None if no series is known to follow one.
+
+    A series follows the calendar whose holidays its flat days are least likely to meet by chance.
+    `explained` has the dates that are already known to be closures.
+    """
+    first, last = np.clip(days[[0, -1]].astype("datetime64[Y]").astype(int) + 1970, *_YEARS)
+    if not _seems_filled(present, flat, days, explained, int(first), int(last)):
+        return None
+    holidays = np.array([np.isin(days, each) for each in _calendars(int(first), int(last))])
+    seen, flats = np.count_nonzero(present, axis=1), np.count_nonzero(flat, axis=1)
+    chances = np.ones((len(holidays), len(flat)))
+    for chance, holiday in zip(chances, holidays, strict=True):
+        due, kept = present[:, holiday].sum(axis=1), flat[:, holiday].sum(axis=1)
+        usual = (flats - kept + 1) / (seen - due + 2)
+        fits = (kept > 1) & (kept >= _LEAST_KEPT * due)
+        chance[fits] = bdtrc(kept - 1, due, usual)[fits]
+    exchange = chances.argmin(axis=0)
+    exchange[chances.min(axis=0) > _FALSE_MATCHES / chances.size] = -1
+    if (exchange < 0).all():
+        return None
+    closed = np.zeros(flat.shape, bool)
+    for each in np.unique(exchange[exchange >= 0]):
+        members = exchange == each
+        # Where most of its members moved, the calendar is wrong.
+        closed[members] = holidays[each] & (
+            2 * flat[members].sum(axis=0) >= present[members].sum(axis=0)
+        )
+    return closed
+
+
+def _seems_filled(
+    present: Mask, flat: Mask, days: Dates, explained: Mask, first: int, last: int
+) -> bool:
+    """Whether the calendars, which take two seconds to build, may explain any more flat days.
+
+    They may if far too many series are flat together, or one is flat on well-known holidays.
+    """
+    flat_by_date = np.count_nonzero(flat, axis=0) * ~explained
+    if flat_by_date.sum() < 2:
+        return False
+    listed = np.count_nonzero(present, axis=0) * ~explained
+    expected = listed * flat_by_date.sum() / listed.sum()
+    is_crowded = (flat_by_date > 3 * expected) & (pdtrc(flat_by_date - 1, expected) < 1e-6)
+    if is_crowded.any():
+        return True
+    usual = np.count_nonzero(flat, axis=1) / np.maximum(np.count_nonzero(present, axis=1), 1)
+    chance = np.ones(len(flat))
+    for holiday in _widely_kept(first, last):
+        rows = np.isin(days, holiday) & ~explained
+        due, kept = present[:, rows].sum(axis=1), flat[:, rows].sum(axis=1)
+        chance *= usual ** np.where(kept >= _LEAST_KEPT * due, kept, 0)
+    return bool(chance.min() < 0.1 / len(flat))
+
+
+@lru_cache(maxsize=8)
+def _widely_kept(first: int, last: int) -> list[Dates]:
+    period = pd.Timestamp(first, 1, 1), pd.Timestamp(last, 12, 31)
+    return [_as_days(holiday.dates(*period)) for holiday in _WIDELY_KEPT]
+
+
+@lru_cache(maxsize=8)
+def _calendars(first: int, last: int) -> list[Dates]:
+    """The holidays of each exchange, and those of American banks, in these years."""
+    period = pd.Timestamp(first, 1, 1), pd.Timestamp(last, 12, 31)
+    calendars = []
+    for code in _EXCHANGES.split():
+        module = import_module(f"exchange_calendars.exchange_calendar_{code.lower()}")
+        kind = getattr(module, f"{code}ExchangeCalendar")
+        # Its constructor works out two centuries of sessions, and the rules need none of them.
+        rules = object.__new__(kind)
+        regular = rules.regular_holidays.holidays(*period) if rules.regular_holidays else []
+        calendars.append(_as_days([*regular, *rules.adhoc_holidays]))
+    return [*calendars, _as_days(USFederalHolidayCalendar().holidays(*period))]
+
+
+def _as_days(dates: "pd.DatetimeIndex | list[pd.Timestamp]") -> Dates:
+    return np.array([pd.Timestamp(each).date() for each in dates], "datetime64[D]")
