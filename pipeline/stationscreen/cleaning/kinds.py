@@ -119,7 +119,9 @@ def _misfits(names: list[str], looks_like: str, among: str) -> dict[str, str]:
     return dict.fromkeys(names, reason)
 
 
-def _prices(looks: Mapping[str, Look], headings: Mapping[str, str], misfits: Mapping[str, str]) -> Kind:
+def _prices(
+    looks: Mapping[str, Look], headings: Mapping[str, str], misfits: Mapping[str, str]
+) -> Kind:
     noisy = [look for look in looks.values() if look.persistence < 0.3 and look.length >= 30]
     if 2 * sum(0.98 < look.size < 1.5 for look in noisy) > len(looks):
         raise InputError(

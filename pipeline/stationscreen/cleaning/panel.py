@@ -71,7 +71,9 @@ def clean_panel(
         grid, dates, shut = grid[period], dates[period], shut[period]
         dates.flags.writeable = False  # the series share it
     calendars = Calendars(dates, shut)
-    cleaner = _cleaner(grid, calendars, kind.name, kinds, frequency, gaps, complete_only=complete_only)
+    cleaner = _cleaner(
+        grid, calendars, kind.name, kinds, frequency, gaps, complete_only=complete_only
+    )
     cleaners = {each: replace(cleaner, kind=each) for each in ("prices", "returns", "levels")}
 
     series, frequencies, coarse = [], Counter[str](), []

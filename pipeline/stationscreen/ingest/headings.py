@@ -3,21 +3,31 @@
 Case, accents, spaces and punctuation do not count, so "Adj. Close" is written adjclose.
 """
 
+# Each stands for the close where the file has none. A settlement goes before a last trade.
+SETTLEMENTS = (
+    "settle settlement settleprice settlementprice settlepr pxsettle sttlmpric abrechnungspreis "
+    "结算价 結算價 清算値 정산가"
+)
+LAST_TRADES = (
+    "last lastprice pxlast lastpric lasttrade lasttradeprice lasttradedprice lastsale ltp zuletzt "
+    "letzter dernier ultimo şimdi terakhir послед 最新价"
+)
+
 FIELDS = {
     "ADJUSTED": "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjprc "
     "adjustedprice adjustedclosingprice adjcloseprice adjustedcloseprice totalreturnindex "
     "totreturnindexgrossdvds totreturnind adjprcwd cierreajustado fechamentoajustado "
     "調整後終値 复权收盘价 수정종가 수정주가",
-    "CLOSE": "close closelast closeprice closingprice priceclose closing pxlast pxclose last "
-    "lastprice settle settlement prccd prccm prccq clspric schluss schlusskurs zuletzt cloture "
-    "dernier cierre ultimo fechamento chiusura slot slotkoers zamknięcie stängningskurs kapanış "
-    "şimdi terakhir đóngcửa giáđóngcửa закрытие ценазакрытия послед إغلاق الإغلاق "
-    "收盘 收盘价 收盤 收盤價 終値 종가",
+    "CLOSE": "close closelast closeprice closingprice priceclose closing pxclose "
+    "prccd prccm prccq clspric schluss schlusskurs cloture "
+    "cierre fechamento chiusura slot slotkoers zamknięcie stängningskurs kapanış "
+    "đóngcửa giáđóngcửa закрытие ценазакрытия إغلاق الإغلاق "
+    f"收盘 收盘价 收盤 收盤價 終値 종가 {SETTLEMENTS} {LAST_TRADES}",
     "RETURN": "ret return returns dlyret mthret logreturn logret totalreturn dretwd wretwd mretwd "
     "trt1m",
     # Where a vendor has both, its return is adjusted and these are not.
     "PRICE": "price prices prc dlyprc mthprc px nav clsprc wclsprc mclsprc kurs cours prix precio "
-    "preço prezzo koers cena fiyat harga цена 价格 單位淨值 单位净值 基準価額",
+    "netassetvalue navpershare preço prezzo koers cena fiyat harga цена 价格 單位淨值 单位净值 基準価額",
     "VALUE": "value values obsvalue wert valeur valor",
     "OPEN": "open openprice priceopen pxopen prcod opnprc wopnprc mopnprc opnpric eröffnung "
     "eröffn erster ouverture ouv apertura abertura otwarcie açılış pembukaan mởcửa откр открытие "
@@ -43,15 +53,27 @@ IDS = (
     "stkcd dscd tckrsymb sccode 证券代码 股票代码 代码 證券代號 股票代號 "
     "銘柄コード コード 종목코드 "
     "티커 тикер código code id uniqueid seriesid assetid securityid stockid instrument security "
-    "asset stock series fund name company variable"
+    "asset stock series fund name company variable schemename schemecode"
 )
 CLASSES = "series sctysrs class shareclass shrcls iid board boardid exchange mic market"
 """What tells apart the lines of one symbol."""
+
+ATTRIBUTES = (
+    "obsflag obsstatus obsconf confstatus obscom obsprebreak observationstatus flag flags status "
+    "footnote footnotes note notes comment comments remark remarks"
+)
+"""What is said of one value, and so never tells series apart."""
+TRANSFORM_ROWS = "transform transformation tcode tcodes"
+"""In the corner of FRED-MD's row of codes."""
 
 DATES = (
     "datum fecha data jahr année tag tarih tanggal ngày дата التاريخ تاريخ 日期 交易日期 交易月份 "
     "日付 年月日 날짜 일자 trddt trdmnt traddt"
 )
+
+# Words in the heading of a column of dates.
+UTC = "utc gmt"
+INTERVAL_ENDS = "end ending to until till bis ende fin hasta"
 
 ADJUSTMENTS = {
     "prccd": {"ajexdi": -1, "trfd": 1},
@@ -74,6 +96,17 @@ LARGE_QUANTITIES = "vol vo shares flow flows turnover mv mcap aum"
 YIELDS = "yield yld rendite rendement 股息率 利回り"
 DATASTREAM_QUANTITIES = "MV MVC VO VA NOSH DY PE EPS PTBV AF"
 """Datatypes, as in "U:IBM(MV)"."""
+DATASTREAM_FIELDS = {
+    "RI": "ADJUSTED",
+    "P": "CLOSE",
+    "PI": "PRICE",
+    "UP": "VALUE",
+    "PO": "OPEN",
+    "PH": "HIGH",
+    "PL": "LOW",
+    **dict.fromkeys(["PA", "PB", *DATASTREAM_QUANTITIES.split()], "OTHER"),
+}
+"""These are tickers too, so they count only in each other's company."""
 
 # Anywhere in a heading.
 PERCENT = "percent|per cent|prozent|pour ?cent|por ?ci?ento|procent|процент|百分|パーセント|퍼센트"

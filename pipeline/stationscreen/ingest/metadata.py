@@ -1,8 +1,9 @@
-"""Display names and groups for the series, from a file of the user's."""
+"""Display names, groups and kinds for the series, from a file of the user's."""
 
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike, fspath
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -12,34 +13,69 @@ import pandas as pd
 from stationscreen.ingest.formats.plain import read_rows
 from stationscreen.ingest.formats.sources import blaming, find_files, unpack
 from stationscreen.ingest.formats.structure import Row
-from stationscreen.ingest.vocabulary import tidy
+from stationscreen.ingest.vocabulary import bare_code, tidy
+from stationscreen.model.notes import Note
+from stationscreen.model.panel import Panel
+from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
 _KEY_HEADERS = ("series", "ticker", "symbol", "id", "code", "isin", "permno", "ric")
 _NAME_HEADERS = ("name", "display name", "company", "company name", "security")
+_KIND_HEADERS = ("kind", "values")
+_KINDS = {spelling: kind for kind in VALUES[1:] for spelling in (kind, kind.removesuffix("s"))}
 
 
-def read_meta(path: str | PathLike[str], series: Collection[str] = ()) -> pd.DataFrame:
+def read_meta(
+    path: str | PathLike[str], series: Collection[str] = (), notes: list[Note] | None = None
+) -> pd.DataFrame:
     """Read a table with a row per series, keyed by the column that names most of `series`.
 
     The result holds text only: a `series` column, a `name` column if the file has one, and the
-    other columns, which are groups.
+    other columns, which are groups. What had to be guessed is added to `notes`.
     """
-    table = read_meta_table(path)
+    table = read_meta_table(path, notes)
     with blaming(fspath(path)):
         return _keyed(table, series)
 
 
-def read_meta_table(path: str | PathLike[str]) -> pd.DataFrame:
+def with_metadata(panel: Panel, path: str | PathLike[str] | None) -> Panel:
+    """The panel with the kinds that the metadata give its series, and the notes on that file."""
+    if not path:
+        return panel
+    notes = list(panel._origin.notes)
+    meta = read_meta(path, [str(name) for name in panel.frame.columns], notes)
+    with blaming(fspath(path)):
+        kinds = _kinds(meta[meta["series"].isin(panel.frame.columns)])
+    return replace(panel, _origin=replace(panel._origin, notes=notes, kinds=kinds))
+
+
+def _kinds(meta: pd.DataFrame) -> dict[str, str]:
+    """A column of that name may as well hold groups, such as fund and stock."""
+    for header in (each for each in meta.columns if each.casefold() in _KIND_HEADERS):
+        said = {name: cell for name, cell in zip(meta["series"], meta[header], strict=True) if cell}
+        unknown = [name for name, cell in said.items() if cell.casefold() not in _KINDS]
+        if 2 * len(unknown) > len(said):
+            continue
+        if unknown:
+            raise InputError(
+                f"the kind of {quoted(unknown[0])} is {quoted(said[unknown[0]])}, but must be one "
+                f"of {', '.join(VALUES[1:])}, or empty"
+            )
+        return {name: _KINDS[cell.casefold()] for name, cell in said.items()}
+    return {}
+
+
+def read_meta_table(path: str | PathLike[str], notes: list[Note] | None = None) -> pd.DataFrame:
     """As text, under the file's own headings."""
+    guesses: list[Note] = []
     with TemporaryDirectory(prefix="stationscreen-") as folder:
         found = find_files(fspath(path), Path(folder), [])
         files = [plain for file in found for plain in unpack(file, Path(folder), [])]
         with blaming(fspath(path)):
             if len(files) > 1:
                 raise InputError("the metadata must be one file")
-            table = _under_header(read_rows(files[0]))
+            table = _under_header(read_rows(files[0], guesses))
             headers = [str(header).strip() for header in table.columns]
             if len(headers) < 2 or table.empty:
                 raise InputError(
@@ -48,6 +84,9 @@ def read_meta_table(path: str | PathLike[str]) -> pd.DataFrame:
                 )
             if len({header.lower() for header in headers}) < len(headers):
                 raise InputError("two columns of the metadata have the same header")
+    if notes is not None:  # --encoding is for the panel, so the cure is another
+        cure = "if that is wrong, save it as UTF-8"
+        notes += [Note(f"Metadata: {x.replace('--encoding overrides', cure)}") for x in guesses]
     return table.set_axis(headers, axis="columns").map(_cell_text)
 
 
@@ -96,7 +135,7 @@ def _keyed(table: pd.DataFrame, series: Collection[str]) -> pd.DataFrame:
 
 def _loosely(name: str) -> str:
     """A spreadsheet drops the leading zeros of a code, and pandas may add ".0"."""
-    name = re.sub(r"^(\d+)\.0$", r"\1", tidy(name))
+    name = re.sub(r"^(\d+)\.0$", r"\1", bare_code(tidy(name)))
     return name.lstrip("0") or name if name.isdecimal() else name.casefold()
 
 

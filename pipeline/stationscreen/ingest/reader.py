@@ -4,7 +4,8 @@ import os
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -19,7 +20,9 @@ from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import read_workbook
 from stationscreen.ingest.layouts.alignment import RawSeries, panel_of
 from stationscreen.ingest.layouts.layout import interpret
+from stationscreen.ingest.layouts.measures import FEWEST_IN_ANY_ORDER
 from stationscreen.ingest.table import Table
+from stationscreen.ingest.unsettled import UnsettledError
 from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions
@@ -115,19 +118,65 @@ def _without_empty(groups: list[list[File]], notes: list[Note]) -> list[list[Fil
     return [files for files in groups if files[0].name not in empty]
 
 
+@dataclass(frozen=True)
+class _Part:
+    """What one of several files gave."""
+
+    raw_series: list[RawSeries]
+    facts: dict[str, str]
+    notes: list[Note]
+    settled: dict[str, str]
+
+
+def _read_part(files: list[File], options: ReadOptions) -> _Part:
+    notes: list[Note] = []
+    layout = interpret(_read_table(files, options, notes), options, files[0].stem, notes)
+    raw_series = [raw.loaded() for raw in layout.raw_series]
+    return _Part(raw_series, layout.facts, notes + layout.late_notes(), layout.settled())
+
+
+def _read_parts(groups: list[list[File]], options: ReadOptions) -> Iterator[_Part]:
+    """A file too short to show how it is written follows the others, where they all agree."""
+    parts: dict[int, _Part] = {}
+    for at, files in enumerate(groups):
+        with blaming(files[0].name), suppress(UnsettledError):
+            parts[at] = _read_part(files, options)
+    answers = defaultdict(set)
+    for each in parts.values():
+        for option, answer in each.settled.items():
+            answers[option].add(answer)
+    agreed = {option: found.pop() for option, found in answers.items() if len(found) == 1}
+    spelling = {option: agreed[option] for option in agreed.keys() - {"value_column"}}
+    for at, files in enumerate(groups):
+        part, lent = parts.get(at), {}
+        with blaming(files[0].name):
+            if part is None:
+                part = _read_part(files, options.model_copy(update=(lent := spelling)))
+            if "value_column" in agreed and _may_be_a_bar(part):
+                part = _read_part(files, options.model_copy(update=(lent := agreed)))
+        if lent:
+            flags = " ".join(f"--{name.replace('_', '-')} {lent[name]}" for name in sorted(lent))
+            part.notes.append(Note(f"Too short to tell, so read like the other files ({flags})."))
+        yield part
+
+
+def _may_be_a_bar(part: _Part) -> bool:
+    """Whether it has no header, and too few rows for its values to show which is the close."""
+    return len(part.raw_series) >= 4 and all(
+        re.fullmatch(r"column \d+", raw.name) and len(raw.index) < FEWEST_IN_ANY_ORDER
+        for raw in part.raw_series
+    )
+
+
 def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[Note]) -> Panel:
     raw_series: list[list[RawSeries]] = []
     facts: dict[str, dict[str, None]] = defaultdict(dict)
     noted_in = defaultdict(list)
-    for files in groups:
-        own_notes: list[Note] = []
-        with blaming(files[0].name):
-            table = _read_table(files, options, own_notes)
-            layout = interpret(table, options, files[0].stem, own_notes)
-            raw_series.append([raw.loaded() for raw in layout.raw_series])
-        for name, fact in layout.facts.items():
+    for files, part in zip(groups, _read_parts(groups, options), strict=True):
+        raw_series.append(part.raw_series)
+        for name, fact in part.facts.items():
             facts[name][fact] = None
-        for note in own_notes + layout.late_notes():
+        for note in part.notes:
             noted_in[note].append(as_path(files[0].name).name)
     for note, names in list(noted_in.items())[:_MOST_NOTES]:
         others = f" and {len(names) - 1} more" * (len(names) > 1)

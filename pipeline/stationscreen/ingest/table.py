@@ -29,6 +29,8 @@ class Table:
     in_memory: bool = False
     facts: dict[str, str] = field(default_factory=dict)
     """Format, encoding, separator or sheet."""
+    group_titles: dict[int, str] = field(default_factory=dict)
+    """By line, the titles that stood between the rows. Line 0 has the one above the first row."""
 
     def place(self, row: int) -> str:
         """Where a user finds `row`."""
@@ -64,6 +66,14 @@ class Table:
             indices = pa.array(rows)
             columns = [column.take(indices) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
+
+
+def interruption(place: str, text: str) -> InputError:
+    """The error for a title between rows that do not name their own series."""
+    return InputError(
+        f"{place} interrupts the table with {quoted(text)}, and the rows below it may be of "
+        "another series. Delete it, or start it with #"
+    )
 
 
 def is_text(column: Column) -> bool:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from enum import Enum, IntEnum, auto
 from functools import lru_cache
 
@@ -35,7 +35,7 @@ class Measure(Enum):
 _DATE_NAME = re.compile(
     r"(?:trade|trading|observation|obs|price|data|cal|asof|dlycal|mthcal)?(?:dates?|dt|day)"
     r"|(?:date|open)?time(?:stamp|period)?|period|year|yr|month|quarter|week|yearmonth|ym|ds"
-    r"|yyyy(?:mm|q)?(?:dd)?"
+    r"|yyyy(?:mm|q)?(?:dd)?|(?:date|year)frac(?:tion)?|(?:decimal|fractional)(?:date|year)"
 )
 # After a digit it is a coupon or a quantile, and PCT alone is a ticker.
 _PERCENT = re.compile(
@@ -55,6 +55,12 @@ def tidy(name: str) -> str:
     return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", name)).split())
 
 
+def bare_code(name: str) -> str:
+    """A code without what kept a spreadsheet from dropping its zeros: '000123 or ="000123"."""
+    marked = re.fullmatch(r"""'(\d[\w.]*)'?|="(\w[\w.]*)\"""", name)
+    return marked[1] or marked[2] if marked else name
+
+
 @lru_cache(maxsize=2**14)
 def key(name: str) -> str:
     """A heading without case, accents, punctuation, numbering or a unit in brackets."""
@@ -71,6 +77,20 @@ _FIELDS = {name: Field[field] for field, words in headings.FIELDS.items() for na
 _ID_RANKS = {name: rank for rank, name in enumerate(_keys(headings.IDS))}
 _DATES, _QUANTITIES, _YIELDS = map(_keys, (headings.DATES, headings.QUANTITIES, headings.YIELDS))
 _DATASTREAM = tuple(f"({code})" for code in headings.DATASTREAM_QUANTITIES.split())
+_STAND_INS = dict.fromkeys(_keys(headings.SETTLEMENTS), 2) | dict.fromkeys(
+    _keys(headings.LAST_TRADES), 3
+)
+
+
+def is_among(name: str, words: str) -> bool:
+    """Whether a heading is one of a list in `headings`."""
+    return key(name) in _keys(words)
+
+
+def has_word(name: str, words: str) -> bool:
+    """Whether a word of a heading, such as HourUTC or interval_end, is in a list of `headings`."""
+    parts = re.findall(r"[^\W_]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+    return not {*parts}.isdisjoint(words.split())
 
 
 def field_of(name: str) -> Field | None:
@@ -78,11 +98,34 @@ def field_of(name: str) -> Field | None:
     return _FIELDS.get(key(name))
 
 
+def fields_among(names: Sequence[str]) -> list[Field | None]:
+    """The field of each of these headings, which stand side by side."""
+    fields = [field_of(name) for name in names]
+    if not are_datatypes(names):
+        return fields
+    codes = [headings.DATASTREAM_FIELDS.get(name.upper()) for name in names]
+    return [Field[code] if code else field for code, field in zip(codes, fields, strict=True)]
+
+
+def are_datatypes(names: Iterable[str]) -> bool:
+    """Whether most are Datastream's, and one of those is unlikely to be a ticker."""
+    names = {name.upper() for name in names}
+    codes = names & headings.DATASTREAM_FIELDS.keys()
+    return 2 * len(codes) > max(len(names), 2) and not codes.isdisjoint({"RI", "MV", "NOSH"})
+
+
+def precedence(name: str) -> int:
+    """Among headings of one field, lower is better: the plainest first, and a last trade last."""
+    return 0 if key(name) in ("close", "ret") else _STAND_INS.get(key(name), 1)
+
+
 def is_bar(names: Iterable[str]) -> bool:
     """Whether these headings are one asset's fields. LOW and OPEN are tickers too."""
-    names = set(names)
-    fields = [field_of(name) for name in names]
+    names = list(set(names))
+    fields = fields_among(names)
     known = {field for field in fields if field}
+    if are_datatypes(names):
+        return min(known) <= Field.VALUE
     ranges = len(known & {Field.OPEN, Field.HIGH, Field.LOW})
     if ranges == 3 and len(fields) <= 100:
         return True
@@ -92,7 +135,8 @@ def is_bar(names: Iterable[str]) -> bool:
     if not known or 2 * (sum(field is not None for field in fields) + quantities) < len(fields):
         return False
     pairs = ({Field.CLOSE, Field.ADJUSTED}, {Field.CLOSE, Field.OPEN})
-    has_extras = Field.OTHER in known and min(known) <= Field.CLOSE
+    closes = {precedence(name) for name in names if field_of(name) is Field.CLOSE}
+    has_extras = len(closes) > 1 or (Field.OTHER in known and min(known) <= Field.CLOSE)
     has_company = (
         has_extras or ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
     )

@@ -35,6 +35,12 @@ _MOST_NAMES = 8
     help="Drop the return that spans a gap (the default), keep it, or skip the series.",
 )
 @click.option("--complete-only", is_flag=True, help="Skip series that do not fill the period.")
+@click.option(
+    "--meta",
+    type=click.Path(dir_okay=False, path_type=Path),
+    metavar="FILE",
+    help="Metadata, whose column 'kind' gives the kind of each series.",
+)
 @click.option("--all", "everything", is_flag=True, help="List every series, not just the first.")
 @click.option("--json", "as_json", is_flag=True, help="Print everything as JSON.")
 @click.option(
@@ -49,6 +55,7 @@ def command(
     inputs: tuple[str, ...],
     start: str | None,
     end: str | None,
+    meta: Path | None,
     everything: bool,
     as_json: bool,
     export: Path | None,
@@ -76,10 +83,11 @@ def command(
     from stationscreen.cleaning import clean_panel
     from stationscreen.cleaning.summary import export_panel, summarize
     from stationscreen.ingest import read_panel
+    from stationscreen.ingest.metadata import with_metadata
     from stationscreen.options.settings import Settings
 
     period = Settings.resolve({"start": start, "end": end})
-    panel = read_panel(inputs, **take_reading_options(options))
+    panel = with_metadata(read_panel(inputs, **take_reading_options(options)), meta)
     clean = clean_panel(panel, start=period.start, end=period.end, **options)
     summary = summarize(panel, clean)
     if export:
@@ -89,8 +97,10 @@ def command(
         return
     _show(summary, len(summary["series"]) if everything else _MOST_NAMES)
     if export:
-        kind = "levels" if clean.values == "levels" else "returns"
-        click.echo(f"\nWrote the {kind} to {export}; screen it with --values {kind}.")
+        tested = [one for one in clean.series if not one.skip_reason]
+        kinds = sorted({"levels" if one.origin is None else "returns" for one in tested})
+        how = f"--values {kinds[0]}" if len(kinds) == 1 else "these kinds in --meta"
+        click.echo(f"\nWrote the {' and '.join(kinds)} to {export}; screen it with {how}.")
 
 
 def _show(summary: dict[str, Any], most: int) -> None:
@@ -124,6 +134,8 @@ def _show(summary: dict[str, Any], most: int) -> None:
         "Values": f"{summary['cells']:,} {summary['values']} in {summary['rows']:,} rows",
         "Series": f"{len(series):,}" + (f", of which {len(skipped):,} skipped" if skipped else ""),
     }
+    if {*reading.get("kinds", {}).values()} - {summary["values"]}:
+        facts["Values"] = f"{summary['cells']:,} of several kinds in {summary['rows']:,} rows"
     for name, fact in facts.items():
         click.echo(f"{name:<10} {fact}")
     _section("Notes", summary["notes"])

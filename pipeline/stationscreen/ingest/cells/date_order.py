@@ -1,16 +1,15 @@
 """Decide for a whole column whether its dates start with the day, the month or the year."""
 
-from collections.abc import Callable
-from typing import NamedTuple, NoReturn, TypeAlias
+from typing import NamedTuple, NoReturn, Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen.ingest.cells.date_spelling import Parts, Shape, full_year
+from stationscreen.ingest.unsettled import UnsettledError
+from stationscreen.support.errors import InputError
 
 Dates: TypeAlias = NDArray[np.datetime64]
-Refuse: TypeAlias = Callable[[int, str], NoReturn]
-"""Raises an error about the cell at a position."""
 
 NO_DATE = np.datetime64("NaT", "us")
 FIRST_YEAR, LAST_YEAR = 1000, 2300  # outside these, four digits are more likely a code or a slip
@@ -21,6 +20,12 @@ _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _TOO_FEW_TO_SPACE = 12
 _EVEN = 4  # the longest step over the usual one: a long weekend among days reaches this
 _UNEVEN = 25  # the leap to the next month, among days, is more
+
+
+class Refuse(Protocol):
+    """Raises an error about the cell at a position."""
+
+    def __call__(self, index: int, problem: str, error: type[InputError] = ...) -> NoReturn: ...
 
 
 class Reading(NamedTuple):
@@ -66,6 +71,11 @@ def settle_order(parts: list[Parts], given: str | None, refuse: Refuse) -> Readi
     return Reading(readings[best], _ORDERS[best], guess)
 
 
+def order_of(spelling: str) -> str | None:
+    """The --date-order that a column with this spelling was read in, if it needed one."""
+    return next((order for order, words in _ORDERS.items() if words == spelling), None)
+
+
 def _in_order(parts: list[Parts], order: str) -> Dates:
     def year_month_day(each: Parts) -> tuple[int, int, int]:
         if each.shape in (Shape.DAY, Shape.MONTH):
@@ -97,7 +107,11 @@ def _by_spacing(readings: dict[str, Dates], best: str, rivals: list[str], refuse
             f"{readings[order][index].astype('datetime64[D]')} (--date-order {order})"
             for order in sorted([best, *rivals])
         )
-        refuse(index, f"is ambiguous, and no other date settles it: it may be {choices}")
+        refuse(
+            index,
+            f"is ambiguous, and no other date settles it: it may be {choices}",
+            UnsettledError,
+        )
     return (
         f"Read the dates {_ORDERS[best]}, as only then are they evenly spaced "
         "(--date-order overrides)."

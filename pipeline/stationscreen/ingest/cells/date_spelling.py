@@ -58,6 +58,11 @@ _YEAR = r"(1[5-9]\d\d|2[0-2]\d\d)"
 _BETWEEN = r"[-/.\s]+"
 TAIWANESE = re.compile(r"(?:民國)?(1[0-4]\d)(?:/|年)(\d\d?)(?:/|月)(\d\d?)日?")
 TAIWAN_EPOCH = 1911
+_INTERVAL = re.compile(
+    r"(?P<start>.{6,40}?)(?: \([A-Z]+\))?"
+    r"(?: (?:[-–—~]|to|bis) |/(?=\d{4}-\d\d-\d\dT))"
+    r"(?P<end>.{4,40}?)(?: \([A-Z]+\))?"
+)
 # Shortcuts for the two commonest kinds of cell.
 _ISO = re.compile(rf"{_YEAR}-(\d\d)-(\d\d)")
 _FRACTION = re.compile(r"-?\d{1,7}[.,]\d+")
@@ -73,6 +78,8 @@ def take_apart(cell: str) -> Parts | None:
         return Parts(Shape.DAY, int(iso[1]), int(iso[2]), int(iso[3]))
     if found := TAIWANESE.fullmatch(cell):
         return Parts(Shape.DAY, int(found[1]) + TAIWAN_EPOCH, int(found[2]), int(found[3]))
+    if (found := _INTERVAL.fullmatch(cell)) and (start := _start_of(found["start"], found["end"])):
+        return start
     if not 5 <= len(cell) <= 60 or _FRACTION.fullmatch(cell):
         return None
     if not cell.isascii():
@@ -91,6 +98,12 @@ def take_apart(cell: str) -> Parts | None:
         microseconds=elapsed * 10**6 + int(fraction[:6].ljust(6, "0")),
         offset_minutes=-offset if sign == "-" else offset,
     )
+
+
+def _start_of(start: str, end: str) -> Parts | None:
+    """An interval is dated by its start, as a month is. Its end may be only a time."""
+    is_time = ":" in start and re.fullmatch(r"\d\d?:\d\d(?::\d\d)?", end)
+    return take_apart(start) if is_time or take_apart(end) else None
 
 
 def full_year(year: int) -> int:

@@ -94,9 +94,9 @@ def read_dates(table: Table, position: int, options: ReadOptions) -> Stamps:
     cells, which = distinct(column)
     filled = [index for index, cell in enumerate(cells) if cell and not cell.startswith("#")]
 
-    def refuse(index: int, problem: str) -> NoReturn:
+    def refuse(index: int, problem: str, error: type[InputError] = InputError) -> NoReturn:
         place = table.place(int(np.argmax(which == filled[index])))
-        raise InputError(f"{place}: {quoted(cells[filled[index]])} {problem}")
+        raise error(f"{place}: {quoted(cells[filled[index]])} {problem}")
 
     if not filled:
         raise InputError(f"{quoted(table.title(position))} holds no dates")

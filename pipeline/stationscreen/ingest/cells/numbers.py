@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from stationscreen.ingest.table import Column, Table, as_mask, as_text, is_numeric, is_text
+from stationscreen.ingest.unsettled import UnsettledError
 from stationscreen.ingest.vocabulary import CURRENCY_CODES
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
@@ -90,6 +91,7 @@ class NumberReader:
         self._wanted = list(wanted)
         self._marks: Counter[str] = Counter()
         self.percent_columns: set[int] = set()
+        self.proven_decimal: str | None = None
 
     def holds_numbers(self, position: int) -> bool:
         """Whether a column is numbers, with perhaps a few faults, rather than words."""
@@ -172,14 +174,14 @@ class NumberReader:
             self.percent_columns.add(position)
         return numbers
 
-    def _refuse(self, position: int, faulty: Column, problem: str) -> None:
+    def _refuse(
+        self, position: int, faulty: Column, problem: str, error: type[InputError] = InputError
+    ) -> None:
         rows = np.flatnonzero(as_mask(faulty))
         if len(rows):
             table, row = self._table, int(rows[0])
             cell = quoted(table.columns[position][row].as_py().strip())
-            raise InputError(
-                f"{table.place(row)}, {quoted(table.title(position))}: {cell} {problem}"
-            )
+            raise error(f"{table.place(row)}, {quoted(table.title(position))}: {cell} {problem}")
 
     @cached_property
     def decimal(self) -> str:
@@ -196,7 +198,8 @@ class NumberReader:
             point, comma = (as_mask(_matches(text, _GRAMMARS[mark])) for mark in ".,")
             points, commas = (point & ~comma).sum(), (comma & ~point).sum()
             if points or commas:
-                return "." if points >= commas else ","
+                self.proven_decimal = "." if points >= commas else ","
+                return self.proven_decimal
             if position in self._wanted:
                 doubtful.append((position, text))
         if "separator" in self._table.facts and any(map(is_numeric, columns)):
@@ -217,6 +220,7 @@ class NumberReader:
                 position,
                 _matches(text, rf"-?\d+[{marks}]\d{{3}}"),
                 "may have a decimal mark or a thousands mark. Pass --decimal . or --decimal ,",
+                UnsettledError,
             )
 
     def _without_codes(self, values: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -14,17 +14,18 @@ from stationscreen.ingest.formats.structure import Row
 from stationscreen.ingest.formats.typed import TYPED_READERS
 from stationscreen.ingest.formats.workbook import first_sheet_rows
 from stationscreen.ingest.table import Table, as_text
+from stationscreen.model.notes import Note
 
 _LINES_TO_JUDGE_BY = 10
 
 
-def read_rows(file: File) -> list[Row]:
+def read_rows(file: File, notes: list[Note]) -> list[Row]:
     """Every row of `file`, the header and any title included."""
     if file.format in TYPED_READERS:
         return _rows_of(TYPED_READERS[file.format](file.path))
     if file.format == "workbook":
         return first_sheet_rows(file.path)
-    with decoding(file.path, None, []) as (opener, _), opener() as text:
+    with decoding(file.path, None, notes) as (opener, _), opener() as text:
         lines = list(read_lines(text))
     if not lines:
         return []

@@ -50,6 +50,9 @@ def _web_options(protocol: str) -> dict[str, Any]:
 
     ours = {
         "request_class": ProxiedRequest,
+        "requote_redirect_url": False,
         "timeout": ClientTimeout(None, sock_connect=SILENCE_SECONDS, sock_read=SILENCE_SECONDS),
     }
-    return {"client_kwargs": ours | fsspec.config.conf.get(protocol, {}).get("client_kwargs", {})}
+    theirs = fsspec.config.conf.get(protocol, {}).get("client_kwargs", {})
+    # A signature covers the address as it is spelled, so %2F must not become a slash.
+    return {"encoded": True, "client_kwargs": ours | theirs}

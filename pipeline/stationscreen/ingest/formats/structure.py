@@ -8,10 +8,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from stationscreen.ingest import limits
+from stationscreen.ingest import headings, limits
 from stationscreen.ingest.cells.dates import date_test
 from stationscreen.ingest.cells.numbers import is_number
-from stationscreen.ingest.vocabulary import is_date_name, tidy
+from stationscreen.ingest.vocabulary import bare_code, is_among, is_date_name, tidy
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.spreadsheet import unguard
@@ -38,6 +38,8 @@ class Outline:
     """A column that every row of data fills: the dates, or else numbers."""
     dated: bool
     """Whether the anchor's cells are unmistakably dates."""
+    group_title: str = ""
+    """What stands between the header and the first row of data."""
 
 
 def cell_at(row: Row, position: int) -> str:
@@ -94,9 +96,10 @@ def outline(rows: list[Row], options: ReadOptions) -> Outline:
         raise NoTableError("found no rows of dates and numbers")
     filled = [index for index, row in enumerate(rows) if _is_filled(row)]
     test = is_number if date_anchor is None else is_date
+    title = ""
     if options.header_rows is None:
         first = _first_data_row(rows, filled, anchor, test)
-        header = _rows_above(rows, first)
+        header, title = _without_group_titles(_rows_above(rows, first), anchor)
     elif options.header_rows < len(filled):
         first = filled[options.header_rows]
         header = [rows[index] for index in filled[: options.header_rows]]
@@ -112,8 +115,8 @@ def outline(rows: list[Row], options: ReadOptions) -> Outline:
     if len(header) > 1 and len(header[-2]) == len(header[-1]):
         width = max(width, _filled_width(header[-2]))
     limits.check_cells(1, width)
-    header = [[tidy(unguard(cell_at(row, at))) for at in range(width)] for row in header]
-    return Outline(header, first, width, anchor, dated=date_anchor is not None)
+    header = [[bare_code(tidy(unguard(cell_at(row, at)))) for at in range(width)] for row in header]
+    return Outline(header, first, width, anchor, dated=date_anchor is not None, group_title=title)
 
 
 def _first_data_row(
@@ -156,6 +159,8 @@ def _is_faulty(row: Row, anchor: int) -> bool:
     """Whether a row that lacks a date has the numbers of data, unlike a header of 0005 and 7203."""
     if any(map(is_date_name, row)) or not has_number(row, anchor):
         return False
+    if is_among(cell_at(row, anchor), headings.TRANSFORM_ROWS):
+        return False
     has_decimals = any(re.search(r"\d[.,]\d", cell) and is_number(cell) for cell in row)
     return has_decimals or bool(re.match(r"\d", cell_at(row, anchor)))
 
@@ -172,6 +177,15 @@ def _rows_above(rows: list[Row], first: int) -> list[Row]:
         elif not all(re.fullmatch(r"[-=:\s]*", cell) for cell in row):
             block.insert(0, row)
     return block
+
+
+def _without_group_titles(block: list[Row], anchor: int) -> tuple[list[Row], str]:
+    """The header, and the last of the lone cells below it."""
+    count = len(list(takewhile(lambda row: _filled_width(row) == 1, reversed(block))))
+    header = block[: len(block) - count]
+    if count and header and is_date_name(cell_at(header[-1], anchor)):
+        return header, block[-1][0].strip()
+    return block, ""
 
 
 def _lacks_corner(header: Row, body: list[Row]) -> bool:

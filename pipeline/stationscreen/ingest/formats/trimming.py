@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from stationscreen.ingest.cells.dates import date_test
 from stationscreen.ingest.cells.numbers import is_missing, is_number
+from stationscreen.ingest.formats.eurostat import without_flags
 from stationscreen.ingest.formats.structure import (
     SAMPLE_ROWS,
     Outline,
@@ -20,7 +22,7 @@ from stationscreen.ingest.formats.structure import (
     outline,
     row_of_dates,
 )
-from stationscreen.ingest.table import Table, as_text, distinct, is_blank
+from stationscreen.ingest.table import Table, as_text, distinct, interruption, is_blank
 from stationscreen.ingest.vocabulary import is_date_name, tidy
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
@@ -40,6 +42,13 @@ class _Stray(NamedTuple):
     def text(self) -> str:
         return next(filter(None, self.cells))
 
+    @property
+    def is_title(self) -> bool:
+        """A lone text, in a table wide enough to name its series in a column."""
+        is_lone = len(self.cells) > 2 and sum(map(bool, self.cells)) == 1
+        is_worded = any(map(str.isalpha, self.text)) and not _BROKEN_DATE.match(self.text)
+        return is_lone and is_worded and not (is_missing(self.text) or is_date_name(self.text))
+
 
 def table_from_rows(
     rows: list[Row], options: ReadOptions, facts: dict[str, str], notes: list[Note]
@@ -49,6 +58,7 @@ def table_from_rows(
     across = row_of_dates(rows[:SAMPLE_ROWS], options)
     if across is not None:
         rows = [list(row) for row in zip_longest(*rows[across:], fillvalue="")]
+        rows = without_flags(rows, notes)
         start, unit = 1, "column"
         notes.append(Note("The dates run across, so each row is a series."))
     shape = outline(rows[:SAMPLE_ROWS], options)
@@ -77,6 +87,7 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[Note]) 
             runs.setdefault(int(data_above[stray.row]), []).append(stray)
 
     remarks: list[_Stray] = []
+    titles: dict[int, str] = {}
     for count, run in runs.items():
         is_footer = count == data_above[-1]
         if not is_footer and _starts_another_table(run, table, shape.anchor):
@@ -90,8 +101,11 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[Note]) 
             )
             break
         for stray in run:
-            _refuse_if_data(stray, table, shape, is_footer=is_footer)
-        remarks += run
+            if stray.is_title and not is_footer:
+                titles[int(table.lines[stray.row])] = stray.text
+            else:
+                _refuse_if_data(stray, table, shape, is_footer=is_footer)
+                remarks.append(stray)
     if remarks:
         notes.append(
             Note(
@@ -100,6 +114,8 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[Note]) 
                 "omission",
             )
         )
+    if titles:  # only the layout can tell whether they matter
+        table = replace(table, group_titles={0: shape.group_title} | titles)
     return table.select(np.flatnonzero(is_data))
 
 
@@ -123,7 +139,7 @@ def _starts_another_table(run: list[_Stray], table: Table, anchor: int) -> bool:
         return False
     above = np.array([max(run[0].row - 1, 0)])
     stands_apart = len(run) > 1 or not list(_filled_rows(table, above))
-    for stray in run:
+    for stray in (each for each in run if not each.is_title):
         names = [cell for at, cell in enumerate(stray.cells) if cell and at != anchor]
         is_worded = not has_number(stray.cells) and not all(map(is_missing, stray.cells))
         is_header = is_date_name(stray.cells[anchor]) or _repeats_header(stray, table)
@@ -147,7 +163,4 @@ def _refuse_if_data(stray: _Stray, table: Table, shape: Outline, *, is_footer: b
             "--date-format, --skip-rows or --header-rows"
         )
     if not all(map(is_missing, stray.cells)):
-        raise InputError(
-            f"{table.place(stray.row)} interrupts the table with {quoted(stray.text)}, and the "
-            "rows below it may be of another series. Delete it, or start it with #"
-        )
+        raise interruption(table.place(stray.row), stray.text)

@@ -16,6 +16,10 @@ from stationscreen.model.panel import Clock, Origin, Panel
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import counted, listing, quoted
 
+_FEWEST_CLASHES = 3
+# The shares of a series' dates that one table may repeat by mistake, or a later file revise.
+_MISTAKEN, _REVISED = 0.1, 0.9
+
 
 @dataclass(frozen=True)
 class RawSeries:
@@ -34,6 +38,7 @@ class RawSeries:
     """Its share class or board, if the table has a column for that."""
     local: NDArray[np.datetime64] | None = None
     """The times on its own clock, if `index` has them in UTC."""
+    transform_code: int | None = None
 
     def loaded(self) -> "RawSeries":
         """The same series, no longer holding on to its table."""
@@ -57,6 +62,10 @@ def panel_of(
         percent_headings=frozenset(each.name for each in in_percent),
         percent_returns=frozenset(each.name for each in in_percent if says_returns(each.heading)),
         clocks=_clocks(raw_series),
+        headings={each.name: each.heading for each in raw_series if each.heading != each.name},
+        transform_codes={
+            each.name: each.transform_code for each in raw_series if each.transform_code
+        },
     )
     return Panel(frame, origin)
 
@@ -137,7 +146,8 @@ def _align(
         begun.add(raw.name)
     if dropped:
         how = f"kept the {duplicates}" if duplicates else "they agree"
-        notes.append(Note(f"Dropped {counted(dropped, 'value')} for repeated dates ({how})."))
+        text = f"Dropped {counted(dropped, 'value')} for repeated dates ({how})."
+        notes.append(Note(text, "omission" if duplicates else "remark"))
     dated = union.dtype.kind == "M"
     index = pd.DatetimeIndex(union, name="date") if dated else pd.RangeIndex(len(union))
     return pd.DataFrame(grid, index=index, columns=list(positions), copy=False)
@@ -161,9 +171,19 @@ def _merge(
     if duplicates is None and (differs := column[rows] != values).any():
         at = int(np.argmax(differs))
         when = str(union[rows[at]]).removesuffix("T00:00:00.000000")
+        clashes = len(np.unique(rows[differs]))
+        advice = (
+            "Pass --duplicates first or last, or --id-column if the rows belong to different series"
+        )
+        # To keep one value a date would then drop whole series.
+        if clashes >= max(_FEWEST_CLASHES, len(once) * (_REVISED if len(earlier) else _MISTAKEN)):
+            advice = (
+                f"So it is on {clashes:,} of its {len(once):,} dates, as if several series shared "
+                "the name. Rename them, or give all the columns that tell them apart, as in "
+                "--id-column A,B"
+            )
         raise InputError(
             f"{quoted(raw.name)} has two values for {when}: {column[rows[at]]} and "
-            f"{values[at]}. Pass --duplicates first or last, or --id-column if the rows belong "
-            "to different series"
+            f"{values[at]}. {advice}"
         )
     return len(rows) - len(once)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from stationscreen.ingest.cells.date_order import from_calendar
 from stationscreen.ingest.cells.dates import Stamps, date_test, from_numbers, read_dates
+from stationscreen.ingest.layouts import twin_dates
 from stationscreen.ingest.table import Column, Table, as_text, is_numeric, is_text
 from stationscreen.ingest.vocabulary import CALENDAR_PARTS, is_date_name, key
 from stationscreen.options.reading import ReadOptions
@@ -38,10 +39,14 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
         return Dating(used=counters)
     parts = _calendar_parts(table)
     evident = [at for at, column in enumerate(table.columns) if _holds_dates(column, options)]
+    stamps: dict[int, Stamps] = {}
     if options.date_column:
         chosen = [table.find(options.date_column, "--date-column")]
+    elif len(evident) == 1 or (evident and _stand_side_by_side(table, evident)):
+        chosen = evident
     elif evident:
-        chosen = _choose(table, evident)
+        stamps = dict([_choose(table, evident, options)])
+        chosen = [*stamps]
     elif "year" in parts and parts.keys() & {"month", "quarter"}:
         return Dating({parts["year"]: _from_parts(table, parts)}, counters | {*parts.values()})
     else:
@@ -53,10 +58,18 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
         )
     if not chosen:
         return Dating(used=counters)
-    stamps = {at: read_dates(table, at, options) for at in chosen}
-    if len(chosen) == 1 and parts.get("time", chosen[0]) != chosen[0]:
-        stamps = {chosen[0]: _with_time(stamps[chosen[0]], table.columns[parts["time"]])}
-    return Dating(stamps, counters | {*chosen, *evident, *parts.values()})
+    stamps = stamps or {at: read_dates(table, at, options) for at in chosen}
+    used = counters | {*chosen, *evident, *parts.values()}
+    if len(stamps) > 1:
+        return Dating(stamps, used)
+    [(position, only)] = stamps.items()
+    if parts.get("time", position) != position:
+        only = _with_time(only, table.columns[parts["time"]])
+    only = twin_dates.with_utc(table, only, [at for at in evident if at != position], options)
+    only = twin_dates.without_summer_time(only)
+    if options.layout != "wide" and options.value_column is None:
+        used |= {*twin_dates.dates_as_numbers(table, only, options)}
+    return Dating({position: only}, used)
 
 
 def _sample(column: Column) -> list[str]:
@@ -117,27 +130,23 @@ def _calendar_parts(table: Table) -> dict[str, int]:
     return parts
 
 
-def _choose(table: Table, evident: list[int]) -> list[int]:
-    if len(evident) == 1:
-        return evident
+def _stand_side_by_side(table: Table, evident: list[int]) -> bool:
     widths = np.diff([*evident, len(table.columns)])
     last_labels = {key("".join(table.labels(at)[-1:])) for at in evident}
     repeated = len(last_labels) == 1 or all(
         re.match("date|unnamed|$", label) for label in last_labels
     )
-    if widths.min() >= 2 and (
-        repeated or (evident[0] == 0 and np.ptp(widths) == 0 and widths[0] == 2)
-    ):
-        return evident
+    are_pairs = evident[0] == 0 and np.ptp(widths) == 0 and widths[0] == 2
+    return bool(widths.min() >= 2 and (repeated or are_pairs))
+
+
+def _choose(table: Table, evident: list[int], options: ReadOptions) -> tuple[int, Stamps]:
     named = [at for at in evident if any(map(is_date_name, table.labels(at)))]
     candidates = named or [at for at in evident if not table.labels(at)] or evident
     first = table.columns[candidates[0]]
     if all(table.columns[at].equals(first) for at in candidates):
-        return candidates[:1]
-    raise InputError(
-        f"several columns hold dates: {listing(map(table.title, candidates))}. "
-        "Choose one with --date-column"
-    )
+        return candidates[0], read_dates(table, candidates[0], options)
+    return twin_dates.one_of_several(table, candidates, options)
 
 
 def _numeric_dates(table: Table, options: ReadOptions, counters: frozenset[int]) -> list[int]:

@@ -1,18 +1,22 @@
 """Say which series, and which of its fields, each column of a wide table holds."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.vocabulary import (
     Field,
+    are_datatypes,
     field_of,
+    fields_among,
     id_rank,
     is_bar,
     is_date_name,
     is_unit,
     key,
+    precedence,
 )
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
@@ -47,10 +51,10 @@ def label_columns(
         for row in reversed(rows):
             if _names_fields(row.spread, wanted, alone=len(rows) == 1):
                 has_index_row = table.in_memory or len(rows) < len(table.header)
-                series = _series_beside(row, rows, has_index_row=has_index_row)
+                series = _series_beside(row, rows, wanted, has_index_row=has_index_row)
                 return list(map(Label, series, row.spread))
     names = _series_names(rows)
-    return (fields and _split_names(names)) or list(map(Label, names))
+    return (fields and (_split_datatypes(names) or _split_names(names))) or list(map(Label, names))
 
 
 def best_field(fields: Sequence[str], wanted: str | None) -> int | None:
@@ -59,15 +63,15 @@ def best_field(fields: Sequence[str], wanted: str | None) -> int | None:
         matches = [at for at, name in enumerate(fields) if name == wanted]
         matches += [at for at, name in enumerate(fields) if key(name) == key(wanted)]
         return matches[0] if matches else None
-    ranks = [field_of(name) or Field.OTHER for name in fields]
-    if min(ranks, default=Field.OTHER) > Field.VALUE:
+    known = [field or Field.OTHER for field in fields_among(fields)]
+    if min(known, default=Field.OTHER) > Field.VALUE:
         return None
+    ranks = list(zip(known, map(precedence, fields), strict=True))
     best = [at for at, rank in enumerate(ranks) if rank == min(ranks)]
-    plain = [at for at in best if key(fields[at]) in ("close", "ret")]
-    if len(plain or best) > 1:
+    if len(best) > 1:
         names = listing(fields[at] for at in best)
         raise InputError(f"the values may be in {names}. Choose with --value-column")
-    return (plain or best)[0]
+    return best[0]
 
 
 def no_field(fields: Sequence[str], wanted: str | None) -> InputError:
@@ -102,7 +106,9 @@ def _names_fields(cells: list[str], wanted: str | None, *, alone: bool) -> bool:
     return not alone and repeats and all(map(field_of, cells))
 
 
-def _series_beside(fields: _HeaderRow, rows: list[_HeaderRow], *, has_index_row: bool) -> list[str]:
+def _series_beside(
+    fields: _HeaderRow, rows: list[_HeaderRow], wanted: str | None, *, has_index_row: bool
+) -> list[str]:
     """The names that go with a row of fields, from the header row above or below it."""
     others = [row for row in rows if row is not fields and all(row.spread)]
     others.sort(key=lambda row: (id_rank(row.corner) is None, all(map(is_unit, row.spread))))
@@ -115,12 +121,19 @@ def _series_beside(fields: _HeaderRow, rows: list[_HeaderRow], *, has_index_row:
             is_bare = not row.corner or (has_index_row and is_date_name(row.corner))
             if id_rank(row.corner) is not None or (is_bare and (is_above or has_index_row)):
                 return row.spread
-    if not _is_unique(fields.spread):
+    repeated = [name for name, count in Counter(fields.spread).items() if count > 1]
+    if repeated and (not all(fields.cells) or _is_needed(repeated, fields.spread, wanted)):
         raise InputError(
-            f"the headings {listing(dict.fromkeys(fields.spread))} repeat, and no header row "
-            "names their series. Check --skip-rows and --header-rows"
+            f"the headings {listing(repeated)} repeat, and no header row names their series. "
+            "Check --skip-rows and --header-rows"
         )
     return [""] * len(fields.cells)
+
+
+def _is_needed(repeated: list[str], fields: list[str], wanted: str | None) -> bool:
+    once = list(dict.fromkeys(fields))
+    best = best_field(once, wanted)
+    return best is None or once[best] in repeated
 
 
 def _stacked_names(rows: list[_HeaderRow]) -> list[str] | None:
@@ -155,6 +168,19 @@ def _series_names(rows: list[_HeaderRow]) -> list[str]:
         if row is not best and all(row.spread) and _is_unique(names):
             return names
     return best.cells
+
+
+def _split_datatypes(names: list[str]) -> list[Label] | None:
+    """Datastream's U:IBM(P) beside U:IBM(RI). With one price each, the headings are the names."""
+    found = [re.fullmatch(r"(.+)\(([A-Z]+)\)(?:~\S+)?", name) for name in names]
+    labels = [Label(each[1], each[2]) for each in found if each]
+    codes = list({label.field for label in labels})
+    if len(labels) < len(names) or not are_datatypes(codes):
+        return None
+    prices = sum((field or Field.OTHER) < Field.VOLUME for field in fields_among(codes))
+    sets = Counter(label.series for label in labels)
+    is_complete = _is_unique(labels) and {*sets.values()} == {len(codes)}
+    return labels if prices > 1 and is_complete else None
 
 
 def _split_names(names: list[str]) -> list[Label] | None:

@@ -1,4 +1,4 @@
-"""Find the column that names each row's series, which is what makes a table long."""
+"""Find the columns that name each row's series, which is what makes a table long."""
 
 import re
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.date_columns import whole_numbers
 from stationscreen.ingest.table import Column, Table, distinct, is_text
-from stationscreen.ingest.vocabulary import Field, field_of, id_rank, key
+from stationscreen.ingest.vocabulary import Field, field_of, id_rank, is_among, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -57,6 +57,8 @@ class _Search:
         ranks = [rank for label in labels if (rank := id_rank(label)) is not None]
         if not (ranks or (self.is_long and is_text(self.table.columns[position]))):
             return None
+        if any(is_among(label, headings.ATTRIBUTES) for label in labels) and self._is_sdmx:
+            return None
         names, which = distinct(self.table.columns[position])
         if not self._holds_names(position, len(names), has_heading=bool(ranks)):
             return None
@@ -72,6 +74,48 @@ class _Search:
             classes, line = distinct(self.table.columns[lines])
             clashes = len(keys) - len(pd.unique(keys * len(classes) + line))
         return _Merit(not ranks, clashes, clashes < alone, rank)
+
+    def joint_key(self, first: int) -> list[int] | None:
+        """The columns that with `first` give each series one value a date, as in SDMX."""
+        labels = {
+            at: distinct(self.table.columns[at])[1]
+            for at in self.positions
+            if at == first or self._may_be_a_dimension(at)
+        }
+
+        def refined(groups: NDArray[np.intp], position: int) -> NDArray[np.intp]:
+            return pd.factorize(groups * (labels[position].max() + 1) + labels[position])[0]
+
+        chosen, groups = [first], refined(self.days, first)
+        if groups.max() + 1 >= _MOST_DISTINCT_DATES * len(groups) and not self._is_sdmx:
+            return None  # a row was repeated by mistake
+        series = labels[first]
+        while True:
+            counts = {
+                at: refined(groups, at).max()
+                for at in labels
+                if _FEWEST_ROWS_A_NAME * (refined(series, at).max() + 1) <= len(series)
+            }
+            best = max(counts, key=counts.__getitem__, default=first)
+            if counts.get(best, 0) <= groups.max():
+                break
+            chosen.append(best)
+            groups, series = refined(groups, best), refined(series, best)
+        is_key = len(chosen) > 1 and groups.max() + 1 >= _MOST_DISTINCT_DATES * len(groups)
+        return sorted(chosen) if is_key else None
+
+    @cached_property
+    def _is_sdmx(self) -> bool:
+        return any(key(self.table.title(at)) == "obsvalue" for at in self.positions)
+
+    def _may_be_a_dimension(self, position: int) -> bool:
+        title = self.table.title(position)
+        if field_of(title) or is_among(title, headings.ATTRIBUTES):
+            return False
+        if not self.numbers.holds_numbers(position):
+            return is_text(self.table.columns[position])
+        is_named_so = self._is_sdmx or id_rank(title) is not None
+        return is_named_so and whole_numbers(self.table.columns[position]) is not None
 
     def _holds_names(self, position: int, count: int, *, has_heading: bool) -> bool:
         if not self.numbers.holds_numbers(position):
@@ -111,14 +155,16 @@ def _holds_classes(column: Column) -> bool:
     return not any(re.search(r"\d[.,]\d|\d{4}", cell) for cell in distinct(column)[0])
 
 
-def find_id_column(
+def find_id_columns(
     table: Table, positions: list[int], stamps: Stamps | None, options: ReadOptions
-) -> int | None:
-    """The column that names each row's series, or None if the table is wide."""
-    if options.id_column:
-        return table.find(options.id_column, "--id-column")
+) -> list[int]:
+    """The columns that together name each row's series; none if the table is wide."""
+    if given := options.id_column:
+        is_one = any(given.casefold() in map(str.casefold, row) for row in table.header)
+        names = [given] if is_one else given.split(",")
+        return [table.find(name.strip(), "--id-column") for name in names]
     if options.layout == "wide":
-        return None
+        return []
     days = np.zeros(len(table.lines), np.intp) if stamps is None else pd.factorize(stamps.utc)[0]
     dates_repeat = stamps is not None and len(np.unique(days)) < _MOST_DISTINCT_DATES * len(days)
     told_long = options.layout == "long"
@@ -127,16 +173,19 @@ def find_id_column(
     merits = {at: merit for at in positions if (merit := search.merit(at))}
     if merits:
         best = min(merits.values())
-        return _unless_they_disagree(table, [at for at in merits if merits[at] == best])
+        rivals = [at for at in merits if merits[at] == best]
+        joint = search.joint_key(rivals[0]) if best.clashes and stamps else None
+        return joint or [_unless_they_disagree(table, rivals, clash=best.clashes > 0)]
     if told_long:
         raise InputError("found no column that names the series. Pass --id-column")
-    return None
+    return []
 
 
-def _unless_they_disagree(table: Table, rivals: list[int]) -> int:
+def _unless_they_disagree(table: Table, rivals: list[int], *, clash: bool) -> int:
     """The first of equally good columns, which must divide the rows alike."""
     first, *others = (distinct(table.columns[at])[1] for at in rivals)
     if any((groups != first).any() for groups in others):
         names = listing(map(table.title, rivals))
-        raise InputError(f"the series may be named by {names}. Choose with --id-column")
+        advice = "Name all that are needed, with commas, in" if clash else "Choose with"
+        raise InputError(f"the series may be named by {names}. {advice} --id-column")
     return rivals[0]

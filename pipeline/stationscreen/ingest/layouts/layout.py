@@ -1,21 +1,24 @@
 """From a table to its series."""
 
+import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from stationscreen.ingest import headings
+from stationscreen.ingest.cells.date_order import order_of
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts import long, wide
 from stationscreen.ingest.layouts.alignment import RawSeries
 from stationscreen.ingest.layouts.date_columns import find_dates
-from stationscreen.ingest.layouts.id_column import find_class_column, find_id_column
-from stationscreen.ingest.table import Table
-from stationscreen.ingest.vocabulary import key, says_percent, says_returns
+from stationscreen.ingest.layouts.id_column import find_class_column, find_id_columns
+from stationscreen.ingest.table import Table, interruption
+from stationscreen.ingest.vocabulary import is_among, key, says_percent, says_returns
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -28,14 +31,28 @@ class Layout:
 
     raw_series: list[RawSeries]
     facts: dict[str, str]
-    late_notes: Callable[[], list[Note]]
-    """What turned up while the series were loaded."""
+    numbers: NumberReader
+
+    def late_notes(self) -> list[Note]:
+        """What turned up while the series were loaded."""
+        return self.numbers.notes()
+
+    def settled(self) -> dict[str, str]:
+        """The options that the table has answered, once its series are loaded."""
+        unnamed = re.fullmatch(r"column (\d+)", self.facts.get("value_column", ""))
+        answers = {
+            "date_order": order_of(self.facts.get("dates", "")),
+            "decimal": self.numbers.proven_decimal,
+            "value_column": unnamed[1] if unnamed and self.facts["layout"] == "fields" else None,
+        }
+        return {option: answer for option, answer in answers.items() if answer}
 
 
 def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[Note]) -> Layout:
     """Find the dates, the layout and the columns to take. `stem` names a file's only asset."""
     if not len(table.lines):
         raise InputError("the table has no rows")
+    table, codes = _transform_codes(table)
     dating = find_dates(table, options)
     facts = dict(table.facts)
     for position, each in list(dating.stamps.items())[:1]:
@@ -51,8 +68,11 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
     if not positions:
         raise InputError("found dates, but no column of numbers. Check --separator")
     stamps = dating.stamps
-    if len(stamps) > 1:
-        return _wide(table, positions, stamps, options, stem, facts, notes)
+    if codes:  # every column is a series, a yield or a volume too
+        options = options.model_copy(update={"layout": "wide"})
+        notes.append(Note("Kept the row of FRED-MD's transformation codes, and applied none."))
+    if len(stamps) > 1 or codes:
+        return _wide(table, positions, stamps, options, stem, facts, notes, codes)
     if options.layout != "wide" and (
         found := long.rows_of_best_field(table, positions, options.value_column)
     ):
@@ -62,10 +82,19 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
         options = options.model_copy(update={"value_column": None})
         notes.append(Note(f"Took the rows of {quoted(field)} (--value-column overrides)."))
     only = next(iter(stamps.values()), None)
-    id_position = find_id_column(table, positions, only, options)
-    if id_position is None:
-        return _wide(table, positions, stamps, options, stem, facts, notes)
-    return _long(table, positions, id_position, only, options, facts, notes)
+    if ids := find_id_columns(table, positions, only, options):
+        return _long(table, positions, ids, only, options, facts, notes)
+    return _wide(table, positions, stamps, options, stem, facts, notes, codes)
+
+
+def _transform_codes(table: Table) -> tuple[Table, dict[int, int]]:
+    """The table without FRED-MD's row of codes, and the code of each column."""
+    for row in table.header[1:]:
+        codes = {at: int(c[0]) for at, c in enumerate(row) if re.fullmatch(r"[1-7]([.,]0*)?", c)}
+        words = [cell for at, cell in enumerate(row) if cell and at not in codes]
+        if codes and len(words) == 1 and is_among(words[0], headings.TRANSFORM_ROWS):
+            return replace(table, header=[each for each in table.header if each is not row]), codes
+    return table, {}
 
 
 def _dated_rows(
@@ -85,7 +114,10 @@ def _wide(
     stem: str | None,
     facts: dict[str, str],
     notes: list[Note],
+    codes: dict[int, int],
 ) -> Layout:
+    for line, title in list(table.group_titles.items())[1:2]:
+        raise interruption(f"{table.unit} {line}", title)
     choice = wide.choose_columns(table, positions, stamps, options, stem, notes)
     numbers = NumberReader(table, options, choice.columns.values())
     everything = np.arange(len(table.lines))
@@ -108,32 +140,31 @@ def _wide(
         index = everything if owner is None else indexes[owner]
         in_percent = partial(numbers.percent_columns.__contains__, position)
         local, loader = None if owner is None else clocks[owner], partial(load, position, owner)
+        heading, code = f"{table.title(position)} {unit}".strip(), codes.get(position)
         raw_series.append(
-            RawSeries(
-                name, index, loader, in_percent, f"{table.title(position)} {unit}", local=local
-            )
+            RawSeries(name, index, loader, in_percent, heading, local=local, transform_code=code)
         )
     facts["layout"] = "side by side" if len(stamps) > 1 else "fields" if choice.fields else "wide"
     if choice.fields:
         facts["value_column"] = ", ".join(choice.fields)
-    return Layout(raw_series, facts, numbers.notes)
+    return Layout(raw_series, facts, numbers)
 
 
 def _long(
     table: Table,
     positions: list[int],
-    id_position: int,
+    ids: list[int],
     stamps: Stamps | None,
     options: ReadOptions,
     facts: dict[str, str],
     notes: list[Note],
 ) -> Layout:
-    others = [at for at in positions if at != id_position]
+    others = [at for at in positions if at not in ids]
     position = long.find_value_column(table, others, options)
     numbers = NumberReader(table, options, [position])
     values = numbers.read(position)
-    id_title, title = table.title(id_position), table.title(position)
-    if not (options.id_column and options.value_column) and len(others) > 1:
+    id_title, title = ",".join(map(table.title, ids)), table.title(position)
+    if not (options.id_column and options.value_column) and len(positions) > 2:
         notes.append(
             Note(
                 f"Took {quoted(title)} for each {quoted(id_title)} "
@@ -152,7 +183,9 @@ def _long(
     raw_series = []
     factors = [] if options.value_column else long.adjustments(table, position, numbers, notes)
     lines = find_class_column(table, [at for at in others if at != position]) if stamps else None
-    by_series = long.rows_by_series(table, id_position, has_value, notes)
+    by_series = long.rows_by_series(table, ids, has_value, notes)
+    if table.group_titles:
+        notes.append(long.check_group_titles(table, by_series))
     for name, line, rows in long.rows_by_line(table, lines, by_series):
         index: NDArray[Any] = np.arange(len(rows))
         local = None
@@ -166,4 +199,4 @@ def _long(
     if not raw_series:
         raise InputError(f"{quoted(id_title)} names no series")
     facts |= {"layout": "long", "id_column": id_title, "value_column": title}
-    return Layout(raw_series, facts, numbers.notes)
+    return Layout(raw_series, facts, numbers)

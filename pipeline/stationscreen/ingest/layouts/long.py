@@ -5,14 +5,16 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from stationscreen.ingest import headings
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.headers import best_field, no_field
-from stationscreen.ingest.table import Table, distinct, is_text
+from stationscreen.ingest.table import Table, distinct, interruption, is_text
 from stationscreen.ingest.vocabulary import (
     Measure,
+    bare_code,
     field_of,
     id_rank,
     is_bar,
@@ -72,11 +74,10 @@ def rows_of_best_field(
 
 
 def rows_by_series(
-    table: Table, position: int, has_value: NDArray[np.bool_], notes: list[Note]
+    table: Table, positions: list[int], has_value: NDArray[np.bool_], notes: list[Note]
 ) -> dict[str, NDArray[np.intp]]:
     """The rows of each series, in the order of the names."""
-    cells, which = distinct(table.columns[position])
-    tidied = [tidy(cell) for cell in cells]
+    tidied, which = _names(table, positions)
     names = sorted(set(tidied))
     numbering = {name: number for number, name in enumerate(names)}
     codes = np.array([numbering[name] for name in tidied])[which]
@@ -85,7 +86,7 @@ def rows_by_series(
     for row in groups.pop("", []):
         if has_value[row]:
             raise InputError(
-                f"{table.place(row)} has a value, but no name in {quoted(table.title(position))}"
+                f"{table.place(row)} has a value, but no name in {listing(map(table.title, positions))}"
             )
     alike = defaultdict(list)
     for name in groups:
@@ -95,6 +96,34 @@ def rows_by_series(
             Note(f"Kept as different series, though their names are alike: {listing(twins)}.")
         )
     return groups
+
+
+def _names(table: Table, positions: list[int]) -> tuple[list[str], NDArray[np.intp]]:
+    """The name of each combination of cells in these columns, and which of them each row has."""
+    keys: list[tuple[str, ...]] = [()]
+    which = np.zeros(len(table.lines), np.intp)
+    for position in positions:
+        cells, own = distinct(table.columns[position])
+        cells = [tidy(cell) if table.in_memory else bare_code(tidy(cell)) for cell in cells]
+        which, pairs = pd.factorize(which * len(cells) + own)
+        keys = [(*keys[pair // len(cells)], cells[pair % len(cells)]) for pair in pairs]
+    names = [" ".join(filter(None, each)) for each in keys]
+    if len({*names}) < len({*keys}):  # "A B" with "C" is not "A" with "B C"
+        names = [" | ".join(each) for each in keys]
+    return names, which
+
+
+def check_group_titles(table: Table, by_series: dict[str, NDArray[np.intp]]) -> Note:
+    """Titles between the rows are harmless if no series stands under two of them."""
+    lines, titles = [*table.group_titles], [*table.group_titles.values()]
+    above = np.searchsorted(lines, table.lines) - 1
+    for rows in by_series.values():
+        first, *others = np.unique(above[rows])
+        for other in others:
+            if titles[other] != titles[first]:
+                raise interruption(f"{table.unit} {lines[other]}", titles[other])
+    named = listing(dict.fromkeys(filter(None, titles)), 3)
+    return Note(f"Passed over titles between the rows, as each row names its series: {named}.")
 
 
 def rows_by_line(

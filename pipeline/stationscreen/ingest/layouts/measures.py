@@ -14,7 +14,7 @@ _LARGE_COUNT, _LARGE = 1e4, 1e6  # an index can stand at 50,000, but not in whol
 _HIGHEST_YIELD = 25
 _SAMPLE_COLUMNS, _SAMPLE_ROWS = 20, 500
 _WIDEST_BAR = 12  # columns. A file with more holds several assets.
-_FEWEST_ROWS, _FEWEST_IN_ANY_ORDER = 5, 20
+_FEWEST_ROWS, FEWEST_IN_ANY_ORDER = 5, 20
 _ROUNDING = 1e-3  # of the price: adjusted bars are rounded one field at a time
 _LEAST_CROSSINGS = 0.2  # open and close swap places every other day, unlike two assets
 _WIDEST_RANGE = 6  # in usual moves from one day to the next
@@ -76,7 +76,10 @@ def close_of_a_bar(
     grid = np.array([numbers.peek(at)[order[:_SAMPLE_ROWS]] for at in positions])
     for start in range(len(positions) - 3):
         four = grid[start : start + 4]
-        four = four[:, np.isfinite(four).all(axis=0)]
+        # A suspended day has zeros, or the last close four times.
+        four = four[
+            :, (np.isfinite(four) & (four != 0)).all(axis=0) & (four != four[0]).any(axis=0)
+        ]
         if (middles := _open_and_close(four)) is None:
             continue
         close = _which_closes(four, *middles)
@@ -103,7 +106,7 @@ def _open_and_close(four: NDArray[np.float64]) -> tuple[int, int] | None:
     )
     crossings = np.mean(np.diff(np.sign(first - second)) != 0)
     is_tight = np.median(high - low) < _WIDEST_RANGE * np.median(np.abs(np.diff(first)))
-    is_sure = is_usual or four.shape[1] >= _FEWEST_IN_ANY_ORDER
+    is_sure = is_usual or four.shape[1] >= FEWEST_IN_ANY_ORDER
     if is_sure and is_within.all() and is_tight and crossings > _LEAST_CROSSINGS:
         return int(places[1:3].min()), int(places[1:3].max())
     return None

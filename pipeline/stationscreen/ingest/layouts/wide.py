@@ -18,6 +18,7 @@ from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
 _MOST_NEGATIVE = 0.02
+_MOST_TWINS = 0.25  # of the columns. More are no slip, but other series under the same names.
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,8 @@ def _choose_fields(
         else:
             raise no_field([labels[at].field for at in own], wanted)
         field = labels[candidates[best]].field
-        columns[series or (stem if field_of(field) else None) or field] = candidates[best]
+        is_field = wanted is None or field_of(field)
+        columns[series or (stem if is_field else None) or field] = candidates[best]
         taken.append(field)
     if not columns:
         raise InputError("found no column of numbers")
@@ -152,6 +154,8 @@ def _one_column_each(
         return {f"column {at + 1}": at for at in names}
     columns: dict[str, int] = {}
     repeated = []
+    twins = len(names) - len({*names.values()})
+    may_drop = not table.in_memory and (twins == 1 or twins < _MOST_TWINS * len(names))
     for position, name in names.items():
         if not name:
             raise InputError(
@@ -164,7 +168,7 @@ def _one_column_each(
             if duplicates is None and not np.array_equal(*pair, equal_nan=True):
                 raise InputError(
                     f"two different columns are named {quoted(name)}. Rename one"
-                    + ("" if table.in_memory else ", or pass --duplicates first or last")
+                    + (", or pass --duplicates first or last" if may_drop else "")
                 )
         if name not in columns or duplicates == "last":
             columns[name] = position
