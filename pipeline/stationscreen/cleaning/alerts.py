@@ -6,13 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen.support.wording import counted
+from stationscreen_core.shocks.constants import SHOCKS
 
 When = Callable[[int], str]
 """The date at a position in the series."""
 
 _SHORTEST_PADDING = 6
 _SURELY_PADDING = 60
-_SPLITS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 15, 20, 25, 30, 40, 50, 100, 1000])
+_THINLY_TRADED = 2 / 3  # of zeros next to a flat end, which is then more of the same
+_SPLITS = np.log(SHOCKS.split_ratios)
 _HIGH_SHARE_OF_ZEROS = 0.3
 
 
@@ -21,13 +23,15 @@ def padding(flat: NDArray[np.bool_]) -> tuple[int, int]:
     moves = np.flatnonzero(~flat)
     if not len(moves):
         return 0, 0
-    share = flat[moves[0] : moves[-1] + 1].mean()
+    inside = flat[moves[0] : moves[-1] + 1]
+    share = inside.mean()
 
-    def padded(run: int) -> int:
-        unlikely = run >= _SHORTEST_PADDING and share**run < 1e-4
+    def padded(run: int, beside: NDArray[np.bool_]) -> int:
+        unlikely = run >= _SHORTEST_PADDING and share**run < 1e-4 and beside.mean() < _THINLY_TRADED
         return run if unlikely or run >= _SURELY_PADDING else 0
 
-    return padded(int(moves[0])), padded(int(len(flat) - 1 - moves[-1]))
+    leading, trailing = int(moves[0]), int(len(flat) - 1 - moves[-1])
+    return padded(leading, inside[:_SURELY_PADDING]), padded(trailing, inside[-_SURELY_PADDING:])
 
 
 def flatness_alerts(flat: NDArray[np.bool_], when: When, *, daily: bool) -> Iterator[str]:
@@ -51,7 +55,9 @@ def jump_alerts(log_returns: NDArray[np.float64], when: When, *, may_split: bool
         return
     usual = float(np.median(sizes[sizes > 0]))
     misses = np.abs(sizes[large, None] - _SPLITS).min(axis=1, initial=np.inf)
-    like_split = (misses < np.clip(2 * usual, 0.02, 0.06)) & (sizes[large] > 15 * usual)
+    like_split = (misses < np.clip(2 * usual, *SHOCKS.split_tolerance)) & (
+        sizes[large] > 15 * usual
+    )
     like_split &= may_split
     for kind, found in (
         ("split-like jump", large[like_split]),

@@ -19,6 +19,7 @@ _NAMES = ("Mondays", "Tuesdays", "Wednesdays", "Thursdays", "Fridays", "Saturday
 _LEAST_FLAT_SHARE = 0.02
 # The chance that a weekday is flat through a series' life, or for any run of weeks in it.
 _UNLIKELY_FOR_LIFE, _UNLIKELY_RUN = 1e-3, 1e-9
+_UNLIKELY_THEN = 1e-6  # of that run again, by how flat the series was in those weeks
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,14 @@ class Closures:
 
 
 def find_closures(
-    values: NDArray[np.float64], dates: Dates | None, *, returns: Mask, levels: Mask
+    values: NDArray[np.float64],
+    dates: Dates | None,
+    *,
+    returns: bool | Mask,
+    levels: bool | Mask = False,
 ) -> Closures:
-    """`returns` and `levels` mark the series of those kinds."""
+    """`returns` and `levels` say which series are of those kinds: all, none, or each."""
+    returns, levels = (np.broadcast_to(each, len(values)) for each in (returns, levels))
     nothing = Closures(None, np.zeros(values.shape[1], bool), [])
     if dates is None or len(dates) < 3:
         return nothing
@@ -65,7 +71,9 @@ def find_closures(
             is_padded = follows | weekends.any(axis=1) | _pads_new_year(flat, present, days)
             for at in np.flatnonzero(is_padded & alone.any(axis=1)):
                 rows = np.flatnonzero(np.isfinite(values[at]) & ~closed[at])
-                own = unwitnessed_holidays(values[at, rows], returns=returns[members][at])
+                own = unwitnessed_holidays(
+                    values[at, rows], days[rows], returns=returns[members][at]
+                )
                 closed[at, rows] = own & alone[at, rows]
         filled[members] = closed
         shut |= present.any(axis=0) & ~(present & ~closed).any(axis=0)
@@ -99,16 +107,30 @@ def _weekends(
     flats: NDArray[np.int64],
 ) -> Mask:
     """Whichever weekdays a series is flat on, week after week, while it moves on the others."""
-    shares = pd.DataFrame(flats / np.where(seen > 0, seen, np.nan))
-    usual = shares.median(axis="columns").fillna(1).clip(_LEAST_FLAT_SHARE).to_numpy()[:, None]
+    usual = _usual_share(seen, flats)[:, None]
     is_suspect = flats > seen * usual + 4 * np.sqrt(seen * usual * (1 - usual))
     for_life = (flats == seen) & (usual**seen < _UNLIKELY_FOR_LIFE)
     filled = np.zeros(flat.shape, bool)
     for at, day in np.argwhere(is_suspect | for_life):
         rows = np.flatnonzero(present[at] & (weekday == day))
+        if for_life[at, day]:
+            filled[at, rows] = True
+            continue
         is_unlikely = usual[at] ** run_lengths(flat[at, rows]) < _UNLIKELY_RUN
-        filled[at, rows] = is_unlikely | for_life[at, day]
+        for start, stop in np.flatnonzero(np.diff(is_unlikely, prepend=0, append=0)).reshape(-1, 2):
+            weeks = slice(rows[start], rows[stop - 1] + 1)
+            # In a stale spell it is flat on the other days, too.
+            then = _usual_share(
+                *(_by_weekday(x[[at], weeks], weekday[weeks]) for x in (present, flat))
+            )
+            filled[at, rows[start:stop]] = then ** (stop - start) < _UNLIKELY_THEN
     return filled
+
+
+def _usual_share(seen: NDArray[np.int64], flats: NDArray[np.int64]) -> NDArray[np.float64]:
+    """How often each series is flat on its median weekday."""
+    shares = pd.DataFrame(flats / np.where(seen > 0, seen, np.nan))
+    return shares.median(axis="columns").fillna(1).clip(_LEAST_FLAT_SHARE).to_numpy()
 
 
 def _without_witness(present: Mask, flat: Mask, closed: Mask) -> Mask | None:

@@ -13,26 +13,35 @@ from pandas.tseries.holiday import (
     USFederalHolidayCalendar,
     USThanksgivingDay,
 )
-from scipy.special import bdtrc, pdtrc
+from scipy.special import pdtrc, rel_entr
 
 from stationscreen.cleaning.calendars import Dates, Mask
 
 # ISO 10383 codes. Exchanges that share their holidays, such as Euronext's, stand here once.
 _EXCHANGES = (
     "XNYS XTSE XMEX BVMF XLON XDUB XPAR XAMS XETR XSWX XMIL XMAD XWBO XSTO XCSE XOSL XHEL XWAR "
-    "XMOS XIST XJSE XTKS XKRX XSHG XHKG XTAI XSES XBKK XKLS XIDX XBOM XASX XNZE"
+    "XPRA XBUD ASEX XMOS XIST XTAE XJSE XTKS XKRX XSHG XHKG XTAI XSES XBKK XKLS XIDX XPHS XBOM "
+    "XASX XNZE XSGO XBUE"
 )
-_WIDELY_KEPT = (
+_TARGET = (  # the days on which the euro is neither settled nor fixed
     GoodFriday,
     EasterMonday,
+    Holiday("New Year's Day", month=1, day=1),
+    Holiday("Labour Day", month=5, day=1),
+    Holiday("Christmas Day", month=12, day=25),
+    Holiday("Boxing Day", month=12, day=26),
+)
+_WIDELY_KEPT = (
+    *_TARGET,
     USThanksgivingDay,
-    *(
+    *(  # of America, Japan, Korea, India and China
         Holiday(f"{month}-{day}", month=month, day=day)
-        for month, day in ((1, 1), (5, 1), (7, 4), (10, 1), (12, 25), (12, 26))
+        for month, day in ((7, 4), (1, 2), (5, 3), (5, 5), (11, 23), (8, 15), (10, 1), (10, 2))
     ),
 )
 _YEARS = (1900, 2200)  # beyond which no calendar is known
 _LEAST_KEPT = 0.8  # of an exchange's holidays: its calendar has faults too, in early years
+_MOST_FLAT = 1 / 3  # of its other days: a pegged rate stands still on the holidays of any calendar
 _FALSE_MATCHES = 0.01  # expected in a panel
 
 
@@ -47,14 +56,13 @@ def exchange_holidays(present: Mask, flat: Mask, days: Dates, explained: Mask) -
         return None
     holidays = np.array([np.isin(days, each) for each in _calendars(int(first), int(last))])
     seen, flats = np.count_nonzero(present, axis=1), np.count_nonzero(flat, axis=1)
-    chances = np.ones((len(holidays), len(flat)))
-    for chance, holiday in zip(chances, holidays, strict=True):
-        due, kept = present[:, holiday].sum(axis=1), flat[:, holiday].sum(axis=1)
-        usual = (flats - kept + 1) / (seen - due + 2)
-        fits = (kept > 1) & (kept >= _LEAST_KEPT * due)
-        chance[fits] = bdtrc(kept - 1, due, usual)[fits]
-    exchange = chances.argmin(axis=0)
-    exchange[chances.min(axis=0) > _FALSE_MATCHES / chances.size] = -1
+    due, kept = (np.array([x[:, each].sum(axis=1) for each in holidays]) for x in (present, flat))
+    usual = (flats - kept + 1) / (seen - due + 2)
+    # The binomial log-likelihood ratio, as the chance itself underflows in a long series.
+    evidence = rel_entr(kept, due * usual) + rel_entr(due - kept, due * (1 - usual))
+    evidence[(kept < 2) | (kept < _LEAST_KEPT * due) | (usual > _MOST_FLAT)] = 0
+    exchange = evidence.argmax(axis=0)
+    exchange[evidence.max(axis=0) < np.log(evidence.size / _FALSE_MATCHES)] = -1
     if (exchange < 0).all():
         return None
     closed = np.zeros(flat.shape, bool)
@@ -83,12 +91,12 @@ def _seems_filled(
     if is_crowded.any():
         return True
     usual = np.count_nonzero(flat, axis=1) / np.maximum(np.count_nonzero(present, axis=1), 1)
-    chance = np.ones(len(flat))
+    times = np.zeros(len(flat), np.int64)
     for holiday in _widely_kept(first, last):
         rows = np.isin(days, holiday) & ~explained
         due, kept = present[:, rows].sum(axis=1), flat[:, rows].sum(axis=1)
-        chance *= usual ** np.where(kept >= _LEAST_KEPT * due, kept, 0)
-    return bool(chance.min() < 0.1 / len(flat))
+        times += np.where(kept >= _LEAST_KEPT * due, kept, 0)
+    return bool(((times > 1) & (usual <= _MOST_FLAT) & (usual**times < 0.1 / len(flat))).any())
 
 
 @lru_cache(maxsize=8)
@@ -99,7 +107,7 @@ def _widely_kept(first: int, last: int) -> list[Dates]:
 
 @lru_cache(maxsize=8)
 def _calendars(first: int, last: int) -> list[Dates]:
-    """The holidays of each exchange, and those of American banks, in these years."""
+    """The holidays of each exchange, and those of American and European banks, in these years."""
     period = pd.Timestamp(first, 1, 1), pd.Timestamp(last, 12, 31)
     calendars = []
     for code in _EXCHANGES.split():
@@ -109,7 +117,8 @@ def _calendars(first: int, last: int) -> list[Dates]:
         rules = object.__new__(kind)
         regular = rules.regular_holidays.holidays(*period) if rules.regular_holidays else []
         calendars.append(_as_days([*regular, *rules.adhoc_holidays]))
-    return [*calendars, _as_days(USFederalHolidayCalendar().holidays(*period))]
+    target = np.concatenate(_widely_kept(first, last)[: len(_TARGET)])
+    return [target, *calendars, _as_days(USFederalHolidayCalendar().holidays(*period))]
 
 
 def _as_days(dates: "pd.DatetimeIndex | list[pd.Timestamp]") -> Dates:

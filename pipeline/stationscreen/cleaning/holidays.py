@@ -1,8 +1,11 @@
-"""Holidays, on the evidence of the other series or of a calendar. Matrices are series × dates."""
+"""Holidays, on the evidence of the other series or of a calendar.
+
+The method is our own, and docs/input.md has its rules. Matrices are series × dates.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import bdtr, gammaln
+from scipy.special import bdtr, gammaln, pdtrc
 
 from stationscreen.cleaning.calendars import Dates, Mask, lives, run_lengths
 from stationscreen.cleaning.exchanges import exchange_holidays
@@ -11,7 +14,8 @@ _MOST_MOVING = 0.2  # of the series that are listed on a quiet date
 _MOST_STRAYS = 0.1  # of them, that may move on a holiday by a misprint or a dividend
 _FALSE_CLOSURES = 0.01  # expected in a panel
 _FEWEST_FOR_A_HABIT = 3
-_LONGEST_HOLIDAY, _MOST_HOLIDAYS = 7, 0.1  # in days; and as a share of all days
+_LONGEST_HOLIDAY = 7
+_UNLIKELY_RECURRENCE = 1e-3
 
 
 def find_holidays(
@@ -38,10 +42,13 @@ def find_holidays(
     closed = exchange_holidays(present, flat, days, witnessed)
     filled = np.zeros(flat.shape, bool) if closed is None else flat & closed
     follows = filled.any(axis=1)
+    most_are_shut = np.zeros_like(quiet) if closed is None else 2 * closed.sum(axis=0) > listed
     if witnessed.any():
-        filled |= flat & witnessed & (idle | ~is_foreign[:, None])
+        # The holidays of the main market say nothing of a series with a calendar of its own.
+        is_apart = is_foreign[:, None] | (follows[:, None] & most_are_shut)
+        filled |= flat & witnessed & (idle | ~is_apart)
     if closed is not None:  # a series too short to show its calendar has that of most others
-        filled[~follows] |= flat[~follows] & candidates & (2 * closed.sum(axis=0) > listed)
+        filled |= flat & candidates & most_are_shut & ~(follows | is_foreign)[:, None]
     return filled, quiet, follows
 
 
@@ -85,21 +92,21 @@ def _rest_together(present: Mask, flat: Mask, quiet: Mask) -> bool:
     return bool(found > max(3 * expected + 2, np.count_nonzero(quiet & flat.any(axis=0))))
 
 
-def unwitnessed_holidays(values: NDArray[np.float64], *, returns: bool) -> Mask:
-    """The short flat spells of a lone series that is filled in, if they are too many for its tick.
+def unwitnessed_holidays(values: NDArray[np.float64], days: Dates, *, returns: bool) -> Mask:
+    """The short flat spells of a lone series, if they keep a calendar that we do not have.
 
-    By chance, a price stands still half as often as it moves by one tick. Adjusted prices hide
-    their tick, so it is bounded by the smallest moves, both absolute and relative.
+    Most must come back on the same day of the year, and they must be too many for the tick: by
+    chance, a price stands still half as often as it moves by one. The tick alone is no evidence,
+    as adjusted prices hide it.
     """
     changes = values if returns else np.diff(values, prepend=np.nan)
-    lengths = run_lengths(changes == 0)
+    lengths, sizes = run_lengths(changes == 0), np.abs(changes[np.abs(changes) > 0])
     short = (lengths > 0) & (lengths <= _LONGEST_HOLIDAY)
-    count, moved = int(short.sum()), (np.abs(changes) > 0) & (values != 0)
-    if not 0 < count <= min(_MOST_HOLIDAYS * len(values), moved.sum() - 1):
-        return np.zeros(len(values), bool)
-    one_tick = 0
-    for sizes in (changes[moved], changes[moved] / (1 if returns else values[moved])):
-        ordered = np.sort(np.abs(sizes))
-        tick = ordered[count // 16 + 1]  # a few prices are off any tick
-        one_tick = max(one_tick, np.count_nonzero(ordered < 1.5 * tick))
-    return np.asarray(short & (4 * one_tick <= count))
+    months = days[short].astype("datetime64[M]")
+    in_year = 31 * (months.astype(np.int64) % 12) + (days[short] - months).astype(np.int64)
+    years = np.bincount(in_year)
+    # By chance a day of the year is flat so many times, which a true holiday must far exceed.
+    recurs = pdtrc(years - 1, short.sum() / 365) < _UNLIKELY_RECURRENCE
+    is_yearly = 2 * years[recurs & (years >= _FEWEST_FOR_A_HABIT)].sum() > short.sum()
+    one_tick = np.count_nonzero(sizes < 1.5 * sizes.min(initial=np.inf))
+    return np.asarray(short & is_yearly & (4 * (one_tick + 1) <= short.sum()))

@@ -24,6 +24,7 @@ _RATE = re.compile(
     r"(?i)yield|\brates?\b|_rate|spread|libor|euribor|\bdgs\d|t-?bill|fedfunds|unrate"
     r"|\b(?:sofr|sonia|eonia|effr|dff|tb\dms|sveny\d+)\b|zins|\btaux\b|\btasa\b|利率|金利|금리"
 )
+_EXCHANGE_RATE = re.compile(r"(?i)(?:exchange|fx)[\s_]?rates?")
 _MATURITY = re.compile(
     r"(?i)(?:^|[\s_])\d+(?:\.\d+)?[\s_-]?(?:[wmy]|wk|mo|yr|weeks?|months?|years?|年)$"
 )
@@ -44,7 +45,9 @@ def guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
     """The kind of most series, with a note that says so; or a refusal if they disagree."""
     percent_signs = origin.percent_signs | origin.percent_headings
     said_returns = origin.percent_returns
-    headings = {name: f"{origin.headings.get(name, '')} {name}" for name in looks}
+    headings = {
+        name: _EXCHANGE_RATE.sub("", f"{origin.headings.get(name, '')} {name}") for name in looks
+    }
     if origin.transform_codes:
         return _levels("the file has FRED-MD's codes")
     if _most(_POWER, headings) and not said_returns and any(x.size > 1 for x in looks.values()):
@@ -64,11 +67,7 @@ def guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
         for name, look in looks.items()
         if not look.signed and look.size > ceiling and name not in percent_signs
     ]
-    negative = [
-        name
-        for name, look in looks.items()
-        if look.negative and name not in returns and (look.signed or look.size > ceiling)
-    ]
+    negative = [name for name, look in looks.items() if look.negative and name not in returns]
     if prices and len({*prices, *negative}) >= _MAJORITY * len(looks):
         no_prices = {*negative, *(name for name in prices if looks[name].touches_zero)}
         if len(no_prices) > (1 - _MAJORITY) * len(looks) or len(negative) >= max(

@@ -4,8 +4,9 @@ import pytest
 
 from stationscreen import InputError
 from stationscreen.cleaning import clean_panel
-from stationscreen.ingest import read_panel
-from tests.pipeline.cleaning.helpers import alert_kinds, clean, first, noise, walk
+from stationscreen.ingest import as_panel, read_panel
+from stationscreen.ingest.metadata import with_metadata
+from tests.pipeline.cleaning.helpers import alert_kinds, assert_holds, clean, first, noise, walk
 
 
 @pytest.mark.parametrize(
@@ -71,3 +72,61 @@ def test_prices_given_as_returns_are_tested_with_an_alert():
     series = first(walk(), values="returns")
     assert series.values.tolist() == walk().tolist()
     assert alert_kinds(series)[0] == "wrong kind"
+
+
+def dipping(lowest, seed=0):
+    """Positive but for two values."""
+    series = walk(seed=seed) / 2
+    series.iloc[[100, 101]] = lowest, lowest / 2
+    return series
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        dipping(-11.75),
+        walk().rename("Day-ahead price [EUR/MWh]"),
+        (walk() - walk().min() - 0.02) / 5,
+        pd.DataFrame({f"{n}Y": walk(seed=n) / 30 for n in (2, 5, 10)}),
+        pd.DataFrame({f"S{n}": dipping(-3, n) if n < 3 else walk(seed=n) for n in range(20)}),
+    ],
+    ids=["two negatives", "power", "a rate", "maturities", "macro data"],
+)
+def test_what_is_no_price_keeps_every_value(data):
+    cleaned = clean(data)
+    assert cleaned.values == "levels"
+    np.testing.assert_array_equal(cleaned.matrix, pd.DataFrame(data))
+
+
+def test_one_that_turns_negative_among_prices_is_skipped_and_given_no_gaps():
+    frame = pd.DataFrame({"oil": dipping(-37), **{f"S{n}": walk(seed=n) for n in range(9)}})
+    oil, *others = clean(frame).series
+    assert "turn negative" in oil.skip_reason
+    assert not any(series.skip_reason for series in others)
+
+
+def test_a_mark_or_a_stray_sign_does_not_make_prices_levels():
+    for wrong in (-1, -walk().iloc[100]):
+        prices = walk()
+        prices.iloc[100] = wrong
+        assert clean(prices).values == "prices"
+
+
+def test_the_heading_of_a_long_file_counts(tmp_path):
+    rates = pd.DataFrame({"AA": walk() / 30, "BB": walk(seed=1) / 30}).rename_axis("date")
+    rates.stack().rename("yield").to_csv(tmp_path / "yields.csv")
+    with pytest.raises(InputError, match="--values levels"):
+        clean_panel(read_panel(tmp_path / "yields.csv"))
+    rates.stack().rename("exchange_rate").to_csv(tmp_path / "fx.csv")
+    assert clean_panel(read_panel(tmp_path / "fx.csv")).values == "prices"
+
+
+@pytest.mark.parametrize(("values", "said"), [("auto", ""), ("prices", ""), ("levels", "price")])
+def test_the_metadata_give_each_series_its_kind(tmp_path, values, said):
+    frame = pd.DataFrame({"p": walk(), "r": noise(), "c": 100 * noise(), "y": walk() / 30})
+    (tmp_path / "meta.csv").write_text(f"series,Kind\np,{said}\nr,returns\nc,Percent\ny,level\n")
+    cleaned = clean_panel(with_metadata(as_panel(frame), tmp_path / "meta.csv"), values=values)
+    expected = [np.log(walk()).diff().dropna(), noise(), noise(), walk() / 30]
+    for series, own in zip(cleaned.series, expected, strict=True):
+        assert_holds(series, own)
+    assert [series.origin is None for series in cleaned.series] == [False, False, False, True]

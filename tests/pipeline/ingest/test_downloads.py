@@ -14,6 +14,7 @@ from stationscreen import InputError, read_panel
 from tests.pipeline.ingest.helpers import assert_same, prices
 
 CONTENT = prices().to_csv().encode()
+SIGNED = "?Credential=k%2F2024%2fs3&Signature=a%2Bb%3D%7E+c"
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -25,6 +26,10 @@ class Handler(BaseHTTPRequestHandler):
         server.headers = self.headers
         if server.requests.count(self.path) > 1:
             return self.send_error(410)
+        if self.path == "/moved":
+            self.send_response(302)
+            self.send_header("Location", f"/p.csv{SIGNED}")
+            return self.end_headers()
         self.send_response(200)
         self.send_header("Content-Length", str(len(CONTENT) + server.missing))
         self.end_headers()
@@ -51,10 +56,20 @@ def web(monkeypatch):
         server.shutdown()
 
 
-@pytest.mark.parametrize("query", ["", "?series=fx::eur&fields=*"])
+@pytest.mark.parametrize("query", ["", "?series=fx::eur&fields=*", SIGNED])
 def test_a_link_is_followed_once_and_as_it_is(web, query):
     assert_same(read_panel(f"{web.url}/p.csv{query}"), prices())
     assert web.requests == [f"/p.csv{query}"]
+
+
+def test_so_is_the_link_that_it_leads_to(web):
+    assert_same(read_panel(f"{web.url}/moved"), prices())
+    assert web.requests == ["/moved", f"/p.csv{SIGNED}"]
+
+
+def test_only_what_cannot_be_sent_is_encoded(web):
+    read_panel(f"{web.url}/a%2Fb/März 1.csv?q=5% up#top")
+    assert web.requests == ["/a%2Fb/M%C3%A4rz%201.csv?q=5%25%20up"]
 
 
 def test_the_proxy_is_used_but_for_the_hosts_in_no_proxy(web, monkeypatch, dead_address):

@@ -2,9 +2,11 @@ import pandas as pd
 import pytest
 
 from stationscreen import InputError
-from stationscreen.ingest.metadata import read_meta
+from stationscreen.ingest import as_panel
+from stationscreen.ingest.metadata import read_meta, with_metadata
 from stationscreen.report.text.overview import cautions
 from stationscreen.report.view.run import View
+from tests.pipeline.ingest.helpers import notes, prices
 from tests.pipeline.report.runs import made_up_run
 
 EXPECTED = {"series": ["NA", "007"], "name": ["Société Générale", ""], "Sector": ["Banks", "None"]}
@@ -80,3 +82,22 @@ def test_the_key_is_the_column_that_matches(tmp_path, series, sectors):
     )
     meta = read_meta(tmp_path / "meta.csv", series).set_index("series")
     assert meta["sector"][series].to_dict() == sectors
+
+
+def test_a_guessed_encoding_gets_a_note(tmp_path):
+    (tmp_path / "meta.csv").write_bytes("series,name\nAAA,Société\n".encode("cp1252"))
+    said = notes(with_metadata(as_panel(prices()), tmp_path / "meta.csv"))
+    assert "Metadata: The text is not UTF-8; read it as cp1252, which gives 'Société'" in said
+    assert "--encoding" not in said
+
+
+def test_a_column_of_kinds_is_told_from_one_of_groups(tmp_path):
+    def kinds(first, second):
+        (tmp_path / "meta.csv").write_text(f"series,kind\naaa,{first}\nBBB,{second}\nZ,levels\n")
+        panel = with_metadata(as_panel(prices()), tmp_path / "meta.csv")
+        return panel.provenance()["reading"].get("kinds")
+
+    assert kinds("Level", "prices") == {"AAA": "levels", "BBB": "prices"}
+    assert kinds("fund", "stock") is None
+    with pytest.raises(InputError, match="the kind of 'BBB' is 'prises'"):
+        kinds("levels", "prises")

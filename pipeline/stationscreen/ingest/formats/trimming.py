@@ -101,11 +101,11 @@ def trim(table: Table, shape: Outline, options: ReadOptions, notes: list[Note]) 
             )
             break
         for stray in run:
-            if stray.is_title and not is_footer:
-                titles[int(table.lines[stray.row])] = stray.text
-            else:
+            if is_footer or not stray.is_title:
                 _refuse_if_data(stray, table, shape, is_footer=is_footer)
                 remarks.append(stray)
+        nearest = [] if is_footer else [stray for stray in run if stray.is_title][-1:]
+        titles |= {int(table.lines[stray.row]): stray.text for stray in nearest}
     if remarks:
         notes.append(
             Note(
