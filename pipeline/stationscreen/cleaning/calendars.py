@@ -182,17 +182,19 @@ class Calendars:
     _MOST_KEPT = 256
 
     def __init__(self, dates: Dates | None, shut: NDArray[np.bool_]) -> None:
-        self._dates, self._open_rows = dates, np.cumsum(~shut, dtype=np.int64)
+        self._dates, self._shut = dates, shut
+        self._open_rows = np.cumsum(~shut, dtype=np.int64)
         self._kept: dict[bytes, Calendar] = {}
 
-    def of(self, rows: NDArray[np.intp]) -> Calendar:
-        """The calendar of a series with values at `rows`."""
+    def of(self, rows: NDArray[np.intp], closed: Mask | None = None) -> Calendar:
+        """The calendar of a series with values at `rows`, whose market was `closed` on others."""
         present = np.zeros(len(self._open_rows), bool)
         present[rows] = True
-        key = np.packbits(present).tobytes()
-        calendar = self._kept.pop(key, None) or Calendar(
-            rows, self._dates_at(rows), self._open_rows
-        )
+        key, open_rows = np.packbits(present).tobytes(), self._open_rows
+        if closed is not None and (closed & ~self._shut).any():
+            key += np.packbits(closed).tobytes()
+            open_rows = np.cumsum(~(closed | self._shut), dtype=np.int64)
+        calendar = self._kept.pop(key, None) or Calendar(rows, self._dates_at(rows), open_rows)
         self._kept[key] = calendar
         if len(self._kept) > self._MOST_KEPT:
             del self._kept[next(iter(self._kept))]

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen.cleaning.alerts import flatness_alerts, jump_alerts, padding
-from stationscreen.cleaning.calendars import Calendar, Calendars
+from stationscreen.cleaning.calendars import Calendar, Calendars, Mask
 from stationscreen.cleaning.sampling import Values, compound, period_closes
 from stationscreen.model.series import CleanSeries
 from stationscreen.support.wording import counted
@@ -32,8 +32,10 @@ class Cleaner:
     busy: NDArray[np.bool_]
     """The rows at which most of the series then alive have one."""
 
-    def clean(self, name: str, column: Values) -> tuple[CleanSeries, Calendar]:
-        """The series to test, and its calendar before any sampling."""
+    def clean(
+        self, name: str, column: Values, closed: Mask | None = None
+    ) -> tuple[CleanSeries, Calendar]:
+        """The series to test, and its calendar before any sampling. It is not due when `closed`."""
         rows = np.flatnonzero(~np.isnan(column))
         if reason := self._unusable(column[rows], rows):
             return self.skipped(name, reason), self.calendars.of(rows)
@@ -42,7 +44,7 @@ class Cleaner:
             rows = self._positive(column, rows, alerts)
         if self.kind != "levels":
             rows = self._unpadded(column, rows, alerts)
-        calendar = self.calendars.of(rows)
+        calendar = self.calendars.of(rows, closed)
         observed = column[rows]
         alerts += self._alerts(observed, calendar)
         values, dated_at, origin = self._transform(observed, calendar)

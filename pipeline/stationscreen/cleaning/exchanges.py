@@ -5,7 +5,6 @@ from importlib import import_module
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from pandas.tseries.holiday import (
     EasterMonday,
     GoodFriday,

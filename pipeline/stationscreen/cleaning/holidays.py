@@ -48,7 +48,7 @@ def find_holidays(
         is_apart = is_foreign[:, None] | (follows[:, None] & most_are_shut)
         filled |= flat & witnessed & (idle | ~is_apart)
     if closed is not None:  # a series too short to show its calendar has that of most others
-        filled |= flat & candidates & most_are_shut & ~(follows | is_foreign)[:, None]
+        filled |= flat & candidates & most_are_shut & ~follows[:, None]
     return filled, quiet, follows
 
 

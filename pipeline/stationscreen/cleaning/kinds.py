@@ -1,8 +1,10 @@
 """Tell prices from returns, percent and levels."""
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from statistics import mode
 
 import numpy as np
 
@@ -41,7 +43,32 @@ class Kind:
     """Series of another kind, each with the reason to skip it."""
 
 
-def guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
+def choose_kinds(
+    names: list[str], looks: Mapping[str, Look], origin: Origin, values: str
+) -> tuple[Kind, list[str]]:
+    """The kind of the panel, and of each series. The metadata go before `values`."""
+    stated = {name: origin.kinds[name] for name in names if name in origin.kinds}
+    kind = Kind(values)
+    if values == "auto" and len(stated) < len(names):
+        kind = _guess_kind({name: looks[name] for name in looks if name not in stated}, origin)
+    kinds = [stated.get(name, kind.name) for name in names]
+    if not stated:
+        return kind, kinds
+    counts = ", ".join(f"{n:,} {each}" for each, n in sorted(Counter(stated.values()).items()))
+    notes = [Note(f"Took the kinds of series that the metadata give: {counts}."), *kind.notes]
+    # Levels are no one's peers, and must not be shown as percent.
+    usual = "levels" if "levels" in kinds else mode(kinds)
+    if usual == "levels" and len({*kinds}) > 1:
+        notes.append(
+            Note(
+                "Each series is tested as its kind, but the run is reported as one of levels: "
+                "returns are shown as decimals, and have no peers unless they are screened apart."
+            )
+        )
+    return Kind(usual, notes, kind.misfits), kinds
+
+
+def _guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
     """The kind of most series, with a note that says so; or a refusal if they disagree."""
     percent_signs = origin.percent_signs | origin.percent_headings
     said_returns = origin.percent_returns

@@ -3,19 +3,18 @@
 from collections import Counter
 from dataclasses import replace
 from datetime import date
-from statistics import mode
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from stationscreen.cleaning.calendars import Calendars, Dates, lives
+from stationscreen.cleaning.calendars import Calendar, Calendars, Dates, Mask, lives
 from stationscreen.cleaning.cleaner import Cleaner
 from stationscreen.cleaning.closures import find_closures
-from stationscreen.cleaning.kinds import Kind, guess_kind
+from stationscreen.cleaning.kinds import choose_kinds
 from stationscreen.cleaning.looks import Look, look_at
 from stationscreen.model.notes import Note
-from stationscreen.model.panel import Origin, Panel
+from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
@@ -56,7 +55,7 @@ def clean_panel(
 
     origin = panel._origin
     looks = {name: look for at, name in enumerate(names) if (look := look_at(grid[:, at]))}
-    kind, kinds = _kinds(names, looks, origin, values)
+    kind, kinds = choose_kinds(names, looks, origin, values)
     closures = find_closures(
         grid.T,
         dates,
@@ -65,21 +64,23 @@ def clean_panel(
     )
     if closures.filled is not None:
         grid = np.where(closures.filled, np.nan, grid.T).T
-    shut = closures.shut
+    shut, period = closures.shut, slice(None)
     if dates is not None:
         period = _period(dates, start, end)
         grid, dates, shut = grid[period], dates[period], shut[period]
         dates.flags.writeable = False  # the series share it
     calendars = Calendars(dates, shut)
-    cleaner = _cleaner(
-        grid, calendars, kind.name, kinds, frequency, gaps, complete_only=complete_only
-    )
-    cleaners = {each: replace(cleaner, kind=each) for each in ("prices", "returns", "levels")}
+    whole, busy = _calendar_of_all(grid, calendars, np.isin(kinds, "prices"))
+    cleaners = {
+        each: Cleaner(each, frequency, gaps, complete_only, calendars, whole, busy)
+        for each in ("prices", "returns", "levels")
+    }
+    cleaners["percent"] = cleaners["returns"]
 
     series, frequencies, coarse = [], Counter[str](), []
     for position, (name, own) in enumerate(zip(names, kinds, strict=True)):
         if name in kind.misfits:
-            series.append(cleaner.skipped(name, kind.misfits[name]))
+            series.append(cleaners[own].skipped(name, kind.misfits[name]))
             continue
         is_stated = values != "auto" or name in origin.kinds
         # A heading yields to what the user states, as it outlives a change of unit.
@@ -88,7 +89,8 @@ def clean_panel(
         )
         in_percent = own == "percent" or (own == "returns" and is_marked)
         column = grid[:, position] / (100 if in_percent else 1)
-        one, calendar = cleaners["returns" if in_percent else own].clean(name, column)
+        closed = None if closures.filled is None else closures.filled[position, period]
+        one, calendar = cleaners[own].clean(name, column, closed)
         if is_stated and own == "returns" and not in_percent and (doubt := _doubt(looks.get(name))):
             one = replace(one, alerts=(doubt, *one.alerts))
         series.append(one)
@@ -103,28 +105,11 @@ def clean_panel(
     if len(frequencies) > 1:
         mix = ", ".join(f"{count} {name}" for name, count in sorted(frequencies.items()))
         notes.append(Note(f"The series differ in frequency ({mix}); each is tested at its own."))
-    if frequency and {"returns", "percent"} & {*kinds} and cleaner.whole.is_finer_than(frequency):
+    if frequency and {"returns", "percent"} & {*kinds} and whole.is_finer_than(frequency):
         notes.append(
             Note(f"Compounded the returns to {frequency} ones, taking them as simple returns.")
         )
     return CleanPanel(series, kind.name, usual, notes)
-
-
-def _kinds(
-    names: list[str], looks: dict[str, Look], origin: Origin, values: str
-) -> tuple[Kind, list[str]]:
-    """The kind of the panel, and of each series. That of a mixed panel is never levels."""
-    stated = {name: origin.kinds[name] for name in names if name in origin.kinds}
-    kind = Kind(values)
-    if values == "auto" and len(stated) < len(names):
-        kind = guess_kind({name: looks[name] for name in looks if name not in stated}, origin)
-    kinds = [stated.get(name, kind.name) for name in names]
-    if not stated:
-        return kind, kinds
-    counts = ", ".join(f"{n:,} {each}" for each, n in sorted(Counter(stated.values()).items()))
-    note = Note(f"Took the kinds of series that the metadata give: {counts}.")
-    usual = mode([each for each in kinds if each != "levels"] or kinds)
-    return Kind(usual, [note, *kind.notes], kind.misfits), kinds
 
 
 def _period(dates: Dates, start: date | None, end: date | None) -> slice:
@@ -140,28 +125,14 @@ def _period(dates: Dates, start: date | None, end: date | None) -> slice:
     return slice(int(first), int(stop))
 
 
-def _cleaner(
-    grid: NDArray[np.float64],
-    calendars: Calendars,
-    kind: str,
-    kinds: list[str],
-    frequency: str | None,
-    gaps: str,
-    *,
-    complete_only: bool,
-) -> Cleaner:
+def _calendar_of_all(
+    grid: NDArray[np.float64], calendars: Calendars, are_prices: Mask
+) -> tuple[Calendar, Mask]:
+    """The rows at which any series has a value, and those at which most of the listed ones do."""
     present = ~np.isnan(grid)
     (_, _, alive), trading = lives(present.T), present.sum(axis=1)
-    unpriced = np.count_nonzero((grid <= 0) & np.isin(kinds, "prices"), axis=1)
-    return Cleaner(
-        "returns" if kind == "percent" else kind,
-        frequency,
-        gaps,
-        complete_only,
-        calendars,
-        whole=calendars.of(np.flatnonzero(trading)),
-        busy=2 * (trading - unpriced) > alive,
-    )
+    unpriced = np.count_nonzero((grid <= 0) & are_prices, axis=1)
+    return calendars.of(np.flatnonzero(trading)), 2 * (trading - unpriced) > alive
 
 
 def _doubt(look: Look | None) -> str | None:

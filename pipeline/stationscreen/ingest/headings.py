@@ -27,7 +27,8 @@ FIELDS = {
     "trt1m",
     # Where a vendor has both, its return is adjusted and these are not.
     "PRICE": "price prices prc dlyprc mthprc px nav clsprc wclsprc mclsprc kurs cours prix precio "
-    "netassetvalue navpershare preço prezzo koers cena fiyat harga цена 价格 單位淨值 单位净值 基準価額",
+    "netassetvalue navpershare preço prezzo koers cena fiyat harga цена 价格 "
+    "單位淨值 单位净值 基準価額",
     "VALUE": "value values obsvalue wert valeur valor",
     "OPEN": "open openprice priceopen pxopen prcod opnprc wopnprc mopnprc opnpric eröffnung "
     "eröffn erster ouverture ouv apertura abertura otwarcie açılış pembukaan mởcửa откр открытие "

@@ -72,7 +72,9 @@ def test_each_market_of_a_panel_loses_its_own_holidays():
         axis="columns",
         sort=True,
     )
-    assert_returns_of(clean(filled(truth)), truth)
+    panel = clean(filled(truth))
+    assert_returns_of(panel, truth)
+    assert not any(one.alerts for one in panel.series)
 
 
 def test_a_price_off_its_tick_makes_no_holidays():

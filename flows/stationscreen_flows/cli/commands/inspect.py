@@ -125,17 +125,16 @@ def _show(summary: dict[str, Any], most: int) -> None:
             f"from {reading['date_column']!r} ({reading['dates']})"
         )
     skipped = [each for each in series if each["skip_reason"]]
+    kind = "values" if "kinds" in reading else summary["values"]
     facts = {
         "Input": paths[0] + (f" and {len(paths) - 1} more" if len(paths) > 1 else ""),
         "Format": ", ".join(form),
         "Layout": ", ".join(layout),
         "Dates": dates,
         "Frequency": summary["frequency"],
-        "Values": f"{summary['cells']:,} {summary['values']} in {summary['rows']:,} rows",
+        "Values": f"{summary['cells']:,} {kind} in {summary['rows']:,} rows",
         "Series": f"{len(series):,}" + (f", of which {len(skipped):,} skipped" if skipped else ""),
     }
-    if {*reading.get("kinds", {}).values()} - {summary["values"]}:
-        facts["Values"] = f"{summary['cells']:,} of several kinds in {summary['rows']:,} rows"
     for name, fact in facts.items():
         click.echo(f"{name:<10} {fact}")
     _section("Notes", summary["notes"])

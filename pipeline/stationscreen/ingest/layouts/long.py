@@ -85,9 +85,8 @@ def rows_by_series(
     groups = dict(zip(names, np.split(order, np.cumsum(np.bincount(codes))[:-1]), strict=True))
     for row in groups.pop("", []):
         if has_value[row]:
-            raise InputError(
-                f"{table.place(row)} has a value, but no name in {listing(map(table.title, positions))}"
-            )
+            titles = listing(map(table.title, positions))
+            raise InputError(f"{table.place(row)} has a value, but no name in {titles}")
     alike = defaultdict(list)
     for name in groups:
         alike[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(name)
