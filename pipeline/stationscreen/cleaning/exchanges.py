@@ -1,5 +1,6 @@
 """Match series to the exchanges on whose holidays they stand still. Matrices are series × dates."""
 
+from collections.abc import Iterable
 from functools import lru_cache
 from importlib import import_module
 
@@ -120,5 +121,5 @@ def _calendars(first: int, last: int) -> list[Dates]:
     return [target, *calendars, _as_days(USFederalHolidayCalendar().holidays(*period))]
 
 
-def _as_days(dates: "pd.DatetimeIndex | list[pd.Timestamp]") -> Dates:
+def _as_days(dates: Iterable[pd.Timestamp]) -> Dates:
     return np.array([pd.Timestamp(each).date() for each in dates], "datetime64[D]")

@@ -41,7 +41,7 @@ def find_holidays(
 
     closed = exchange_holidays(present, flat, days, witnessed)
     filled = np.zeros(flat.shape, bool) if closed is None else flat & closed
-    follows = filled.any(axis=1)
+    follows = np.asarray(filled.any(axis=1))
     most_are_shut = np.zeros_like(quiet) if closed is None else 2 * closed.sum(axis=0) > listed
     if witnessed.any():
         # The holidays of the main market say nothing of a series with a calendar of its own.

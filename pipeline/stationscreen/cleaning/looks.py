@@ -48,7 +48,7 @@ def look_at(column: NDArray[np.float64]) -> Look | None:
     variance = clipped.var()
     persistence = 1 - np.mean(np.diff(clipped) ** 2) / (2 * variance) if variance else 1.0
     below_minus_one, below_zero = np.searchsorted(ordered, [-1, 0]) / len(values)
-    has_zeros = len(values) < np.count_nonzero(finite)
+    has_zeros = len(values) < int(np.count_nonzero(finite))
     return Look(
         signed=bool(below_zero > 0.02),
         persistence=float(persistence),

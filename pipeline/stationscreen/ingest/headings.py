@@ -64,6 +64,8 @@ ATTRIBUTES = (
     "footnote footnotes note notes comment comments remark remarks"
 )
 """What is said of one value, and so never tells series apart."""
+EXPIRIES = "expiry expiration maturity delivery xpry"
+"""Words above dates that name a contract."""
 TRANSFORM_ROWS = "transform transformation tcode tcodes"
 """In the corner of FRED-MD's row of codes."""
 

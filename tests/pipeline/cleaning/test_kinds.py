@@ -130,3 +130,5 @@ def test_the_metadata_give_each_series_its_kind(tmp_path, values, said):
     for series, own in zip(cleaned.series, expected, strict=True):
         assert_holds(series, own)
     assert [series.origin is None for series in cleaned.series] == [False, False, False, True]
+    assert cleaned.values == "levels"
+    assert "no peers" in cleaned.notes[-1]

@@ -103,6 +103,7 @@ def sdmx(*dimensions):
         [("CP00", "CP01"), ("AT", "BE")],
         [("F", "M", "T"), ("NSA", "SA"), ("AT", "BE")],
         [("1", "2"), ("AT", "BE")],
+        [("M0", "M1"), ("EUR1", "GBP1")],
     ],
 )
 def test_series_keyed_by_several_columns(read, dimensions):
@@ -115,6 +116,31 @@ def test_series_keyed_by_several_columns(read, dimensions):
 def test_labels_beside_codes_add_nothing_to_the_names(read):
     text = sdmx(["CP00", "CP01"], ["AT,Austria", "BE,Belgium"]).replace("dim1", "geo,Country")
     assert list(read(text).frame) == ["CP00 AT", "CP00 BE", "CP01 AT", "CP01 BE"]
+
+
+def test_futures_are_keyed_by_their_expiry(read):
+    text = "SYMBOL,EXPIRY_DT,CLOSE,TIMESTAMP\n" + "".join(
+        f"{name},2021-0{month}-25,{month}.{day},2021-01-0{day}\n"
+        for name, month, day in itertools.product(["AA", "BB"], [3, 4], [4, 5])
+    )
+    found = values(read(text))
+    assert (len(found), found["BB 2021-04-25"]) == (4, [4.4, 4.5])
+
+
+def test_several_keys_beside_dates_that_run_across(read):
+    keys = list(itertools.product(["AT", "BE"], ["NSA", "SA"], ["CPI", "GDP"]))
+    text = "geo,adj,item,2019-01,2019-02,2019-03\n"
+    text += "".join(f"{','.join(key)},1.5,2.5,{n}.5\n" for n, key in enumerate(keys))
+    assert read(text).frame.iloc[-1].to_dict() == {" ".join(k): n + 0.5 for n, k in enumerate(keys)}
+
+
+@pytest.mark.parametrize("names", [("MV", "P", "RI"), ("pe", "volume", "close")])
+def test_a_column_of_fields_is_no_key(read, names):
+    text = "date,id,item,value\n" + "".join(
+        f"2020-01-0{day},{stock},{name},{n}.{day}\n"
+        for stock, (n, name), day in itertools.product(["AA", "BB"], enumerate(names), [2, 3])
+    )
+    assert values(read(text)) == {"AA": [2.2, 2.3], "BB": [2.2, 2.3]}
 
 
 def test_no_flag_is_suggested_that_would_drop_series(read):

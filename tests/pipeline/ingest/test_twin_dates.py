@@ -132,6 +132,13 @@ def test_a_date_written_again_as_a_number_is_no_series(read, again):
     assert list(read(text, layout="wide").frame) == ["t", "X"]
 
 
+def test_fractions_finer_than_months_are_days(read):
+    panel = read(
+        table(**{"Date Fraction": (2021 + (DAYS.day_of_year - 1) / 365).to_numpy().round(4)})
+    )
+    assert days(panel) == [*naive(DAYS, "%F")]
+
+
 def test_a_price_near_the_year_is_a_price(read):
     gold = 2001 + np.arange(24) % 5 / 4
     assert list(read(table(Date=MONTHS, gold=gold)).frame) == ["gold", "X"]

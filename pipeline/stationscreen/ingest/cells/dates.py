@@ -43,6 +43,7 @@ _COUNTS = {
 _EARLY_SLACK = 10  # the range is for a column's middle, and its first dates may lie well before it
 _LARGEST_NUMBER = 1e14  # beyond every count above, and within what a date can hold
 _ROUNDED_MONTH = 0.1  # February is written 1990.08, a little short of one twelfth
+_ROUNDED_DAY = np.timedelta64(6, "h")
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,10 @@ def _from_digits(numbers: NDArray[np.float64], middle: float) -> Stamps | None:
                 np.floor(fraction * 12 + _ROUNDED_MONTH).astype(np.int64) + 1,
             )
         dates = from_calendar(whole, month, one)
+        if spelling == "decimal years" and len(np.unique(dates)) < len(np.unique(numbers)):
+            start, end = (from_calendar(whole + years, one, one) for years in (0, 1))
+            days = start + (end - start) * fraction + _ROUNDED_DAY  # as months are too coarse
+            dates = days.astype("datetime64[D]").astype("datetime64[us]")
     elif FIRST_YEAR <= middle / 100 < LAST_YEAR:
         spelling, dates = "YYYYMM", from_calendar(whole // 100, whole % 100, one)
     elif FIRST_YEAR <= middle / 10_000 < LAST_YEAR:

@@ -167,7 +167,9 @@ def _series_names(rows: list[_HeaderRow]) -> list[str]:
         names = [" ".join(cells) for cells in zip(*(each.spread for each in pair), strict=True)]
         if row is not best and all(row.spread) and _is_unique(names):
             return names
-    return best.cells
+    keys = [row.cells for row in rows if all(row.cells) and len({*row.cells}) > 1]
+    names = [" ".join(cells) for cells in zip(*keys, strict=True)]
+    return names if names and _is_unique(names) else best.cells
 
 
 def _split_datatypes(names: list[str]) -> list[Label] | None:

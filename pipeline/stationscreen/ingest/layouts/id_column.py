@@ -14,7 +14,7 @@ from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.date_columns import whole_numbers
 from stationscreen.ingest.table import Column, Table, distinct, is_text
-from stationscreen.ingest.vocabulary import Field, field_of, id_rank, is_among, key
+from stationscreen.ingest.vocabulary import Field, field_of, has_word, id_rank, is_among, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -60,7 +60,7 @@ class _Search:
         if any(is_among(label, headings.ATTRIBUTES) for label in labels) and self._is_sdmx:
             return None
         names, which = distinct(self.table.columns[position])
-        if not self._holds_names(position, len(names), has_heading=bool(ranks)):
+        if names == [""] or not self._holds_names(position, len(names), has_heading=bool(ranks)):
             return None
         if not (self._divides_rows(position, len(names)) or (ranks and self._is_one_day)):
             return None
@@ -79,12 +79,13 @@ class _Search:
         """The columns that with `first` give each series one value a date, as in SDMX."""
         labels = {
             at: distinct(self.table.columns[at])[1]
-            for at in self.positions
+            for at in range(len(self.table.columns))
             if at == first or self._may_be_a_dimension(at)
         }
 
         def refined(groups: NDArray[np.intp], position: int) -> NDArray[np.intp]:
-            return pd.factorize(groups * (labels[position].max() + 1) + labels[position])[0]
+            pairs = groups * (labels[position].max() + 1) + labels[position]
+            return np.asarray(pd.factorize(pairs)[0])
 
         chosen, groups = [first], refined(self.days, first)
         if groups.max() + 1 >= _MOST_DISTINCT_DATES * len(groups) and not self._is_sdmx:
@@ -110,12 +111,21 @@ class _Search:
 
     def _may_be_a_dimension(self, position: int) -> bool:
         title = self.table.title(position)
-        if field_of(title) or is_among(title, headings.ATTRIBUTES):
+        if has_word(title, headings.EXPIRIES):
+            return True
+        if (
+            position not in self.positions
+            or field_of(title)
+            or is_among(title, headings.ATTRIBUTES)
+        ):
             return False
+        column = self.table.columns[position]
         if not self.numbers.holds_numbers(position):
-            return is_text(self.table.columns[position])
-        is_named_so = self._is_sdmx or id_rank(title) is not None
-        return is_named_so and whole_numbers(self.table.columns[position]) is not None
+            return is_text(column)
+        if whole_numbers(column) is not None:
+            return self._is_sdmx or id_rank(title) is not None
+        # EUR1 could be an amount, and F and M marks for what is missing.
+        return is_text(column) and all(re.fullmatch(r"[A-Z]+\d?", x) for x in distinct(column)[0])
 
     def _holds_names(self, position: int, count: int, *, has_heading: bool) -> bool:
         if not self.numbers.holds_numbers(position):

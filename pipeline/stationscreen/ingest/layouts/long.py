@@ -16,6 +16,7 @@ from stationscreen.ingest.vocabulary import (
     Measure,
     bare_code,
     field_of,
+    fields_among,
     id_rank,
     is_bar,
     key,
@@ -62,15 +63,19 @@ def rows_of_best_field(
     """For rows of date, series, field and value: the field column, the field and its rows."""
     for position in positions:
         column = table.columns[position]
-        if not is_text(column) or not field_of(column[0].as_py() or ""):
+        if not is_text(column) or not any(map(_may_be_a_field, distinct(column.slice(0, 50))[0])):
             continue
         fields, which = distinct(column)
-        if is_bar(fields) and all(map(field_of, fields)):
+        if is_bar(fields) and 2 * fields_among(fields).count(None) < len(fields):
             best = best_field(fields, wanted)
             if best is None:
                 raise no_field(fields, wanted)
             return position, fields[best], np.flatnonzero(which == best)
     return None
+
+
+def _may_be_a_field(cell: str) -> bool:
+    return field_of(cell) is not None or cell in headings.DATASTREAM_FIELDS
 
 
 def rows_by_series(

@@ -94,7 +94,7 @@ def _coarseness(table: Table, position: int, stamps: Stamps) -> tuple[bool, bool
 def _lags(later: Dates, earlier: Dates) -> NDArray[np.timedelta64]:
     """Empty, and so no evidence, unless both date the same rows."""
     dated = ~np.isnat(later)
-    return (later - earlier)[dated & (dated == ~np.isnat(earlier)).all()]
+    return np.asarray((later - earlier)[dated & (dated == ~np.isnat(earlier)).all()])
 
 
 def _contains(coarse: Stamps, fine: Stamps) -> bool:
@@ -107,11 +107,10 @@ def _contains(coarse: Stamps, fine: Stamps) -> bool:
 
 
 def _is_shifted(local: Stamps, utc: Stamps) -> bool:
-    """Whether they differ by the offset of a zone, which summer time moves by an hour."""
+    """Whether they differ by what can be the offsets of zones."""
     lags = _lags(local.local, utc.local)
-    if not len(lags) or (lags % _FINEST_OFFSET).any():
-        return False
-    return bool(np.abs(lags).max() <= _WIDEST_OFFSET and lags.max() - lags.min() <= _HOUR)
+    are_offsets = (np.abs(lags) <= _WIDEST_OFFSET) & ~(lags % _FINEST_OFFSET).astype(bool)
+    return len(lags) > 0 and bool(are_offsets.all())
 
 
 def _ends(start: Stamps, end: Stamps) -> bool:
