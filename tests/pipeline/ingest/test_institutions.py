@@ -75,7 +75,7 @@ def test_a_bar_without_a_header_may_be_suspended(read, suspended):
     assert values(read("".join(rows))) == {"asset": close.tolist()}
 
 
-@pytest.mark.parametrize("rows", ["Transform:,5,2,1\n", "factors,1,0,1\ntransform,5.0,2.0,1.0\n"])
+@pytest.mark.parametrize("rows", ["Transform:,5,2,1\n", "factors,1,0,1\ntransform,5E+00,2.0,1.0\n"])
 def test_freds_codes_are_kept_by_series(read, rows):
     body = "".join(f"{m.month}/1/{m.year},{900 + m.month},{m.month}.5,2.25\n" for m in MONTHS)
     panel = read(f"sasdate,INDPRO,UNRATE,S&P div yield\n{rows}{body},,,\n")
@@ -129,8 +129,8 @@ def test_futures_are_keyed_by_their_expiry(read):
 
 def test_several_keys_beside_dates_that_run_across(read):
     keys = list(itertools.product(["AT", "BE"], ["NSA", "SA"], ["CPI", "GDP"]))
-    text = "geo,adj,item,2019-01,2019-02,2019-03\n"
-    text += "".join(f"{','.join(key)},1.5,2.5,{n}.5\n" for n, key in enumerate(keys))
+    text = "geo,adj,item,2019-01,2019-02,2019-03,2019-04\n"
+    text += "".join(f"{','.join(key)},0.5,1.5,2.5,{n}.5\n" for n, key in enumerate(keys))
     assert read(text).frame.iloc[-1].to_dict() == {" ".join(k): n + 0.5 for n, k in enumerate(keys)}
 
 

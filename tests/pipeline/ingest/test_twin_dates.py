@@ -132,6 +132,12 @@ def test_a_date_written_again_as_a_number_is_no_series(read, again):
     assert list(read(text, layout="wide").frame) == ["t", "X"]
 
 
+def test_a_fraction_may_stand_before_the_date(read):
+    fraction = (2001 + (np.arange(24) + 0.5) / 12).round(4)
+    panel = read(table(**{"Date Fraction": fraction, "Date": naive(MONTHS, "%Y.%m")}))
+    assert (list(panel.frame), days(panel)) == (["X"], [*naive(MONTHS, "%F")])
+
+
 def test_fractions_finer_than_months_are_days(read):
     panel = read(
         table(**{"Date Fraction": (2021 + (DAYS.day_of_year - 1) / 365).to_numpy().round(4)})

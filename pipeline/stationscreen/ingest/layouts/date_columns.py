@@ -68,7 +68,8 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
     only = twin_dates.with_utc(table, only, [at for at in evident if at != position], options)
     only = twin_dates.without_summer_time(only)
     if options.layout != "wide" and options.value_column is None:
-        used |= {*twin_dates.dates_as_numbers(table, only, options)}
+        others = [at for at in range(len(table.columns)) if at not in used]
+        used |= {*twin_dates.dates_as_numbers(table, others, only, options)}
     return Dating({position: only}, used)
 
 

@@ -24,6 +24,8 @@ from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
+_CODE = re.compile(r"[1-7](?:[.,]0*)?(?:[eE]\+?0+)?")
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -90,9 +92,8 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
 def _transform_codes(table: Table) -> tuple[Table, dict[int, int]]:
     """The table without FRED-MD's row of codes, and the code of each column."""
     for row in table.header[1:]:
-        codes = {at: int(c[0]) for at, c in enumerate(row) if re.fullmatch(r"[1-7]([.,]0*)?", c)}
-        words = [cell for at, cell in enumerate(row) if cell and at not in codes]
-        if codes and len(words) == 1 and is_among(words[0], headings.TRANSFORM_ROWS):
+        codes = {at: int(cell[0]) for at, cell in enumerate(row) if _CODE.fullmatch(cell)}
+        if codes and any(is_among(cell, headings.TRANSFORM_ROWS) for cell in row):
             return replace(table, header=[each for each in table.header if each is not row]), codes
     return table, {}
 

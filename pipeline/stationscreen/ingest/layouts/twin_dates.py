@@ -1,5 +1,6 @@
 """Columns that date the same rows twice: in two spellings, on two clocks, or by both ends."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
@@ -10,11 +11,11 @@ from numpy.typing import NDArray
 from stationscreen.ingest import headings
 from stationscreen.ingest.cells.date_order import Dates
 from stationscreen.ingest.cells.date_spelling import Shape
-from stationscreen.ingest.cells.dates import Stamps, read_dates
+from stationscreen.ingest.cells.dates import Stamps, from_numbers, read_dates
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.table import Table
 from stationscreen.ingest.unsettled import UnsettledError
-from stationscreen.ingest.vocabulary import has_word
+from stationscreen.ingest.vocabulary import has_word, is_date_name
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -22,6 +23,7 @@ from stationscreen.support.wording import listing
 _DAY, _HOUR = np.timedelta64(1, "D"), np.timedelta64(1, "h")
 _WIDEST_OFFSET, _FINEST_OFFSET = 14 * _HOUR, np.timedelta64(15, "m")
 _QUARTER = 92 * _DAY
+_EPOCH = np.datetime64("1970-01-01")
 # One for each hour and date at which clocks are commonly put back, with its standard offset.
 _ZONES = {
     "Europe/Berlin": 1,
@@ -152,24 +154,32 @@ def without_summer_time(stamps: Stamps) -> Stamps:
     return stamps
 
 
-def dates_as_numbers(table: Table, stamps: Stamps, options: ReadOptions) -> list[int]:
+def dates_as_numbers(
+    table: Table, positions: list[int], stamps: Stamps, options: ReadOptions
+) -> list[int]:
     """The columns that only count the dates again, such as 2001.0417 beside January 2001."""
     rows = np.flatnonzero(~np.isnat(stamps.utc))
-    days = (stamps.utc[rows] - np.datetime64("1970-01-01")) / _DAY
+    days = (stamps.utc[rows] - _EPOCH) / _DAY
     once, first = np.unique(days, return_index=True)
     if len(once) < 3:
         return []
     slack = max(1.1 * float(np.median(np.diff(once))), _ROUNDED_DAYS)
-    numbers, found = NumberReader(table, options), []
-    for at, column in enumerate(table.columns):
-        try:  # one cell rules out nearly every column
-            cell = float(str(column[rows[0]].as_py()).replace(",", "."))
-        except ValueError:
-            continue
-        for origin, units in _COUNTS:
-            if abs((cell - origin) / units - days[0]) <= slack:
-                counted = (numbers.peek(at)[rows] - origin) / units
-                steps = np.diff(counted[first])
-                if (np.abs(counted - days) <= slack).all() and steps.min() >= 0 < steps.max():
-                    found.append(at)
-    return found
+    numbers = NumberReader(table, options)
+
+    def counts(position: int) -> Iterator[NDArray[np.float64]]:
+        """The days since 1970 that a column may stand for."""
+        if is_date_name(table.title(position)) and (
+            spelled := from_numbers(numbers.peek(position)[rows])
+        ):
+            yield (spelled.utc - _EPOCH) / _DAY
+        with suppress(ValueError):  # one cell rules out nearly every column
+            cell = float(str(table.columns[position][rows[0]].as_py()).replace(",", "."))
+            for origin, units in _COUNTS:
+                if abs((cell - origin) / units - days[0]) <= slack:
+                    yield (numbers.peek(position)[rows] - origin) / units
+
+    def keeps_pace(counted: NDArray[np.float64]) -> bool:
+        steps = np.diff(counted[first])
+        return bool((np.abs(counted - days) <= slack).all() and steps.min() >= 0 < steps.max())
+
+    return [at for at in positions if any(map(keeps_pace, counts(at)))]
