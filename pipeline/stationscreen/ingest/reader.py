@@ -21,8 +21,7 @@ from stationscreen.ingest.formats.workbook import read_workbook
 from stationscreen.ingest.layouts.alignment import RawSeries, panel_of
 from stationscreen.ingest.layouts.layout import interpret
 from stationscreen.ingest.layouts.measures import FEWEST_IN_ANY_ORDER
-from stationscreen.ingest.table import Table
-from stationscreen.ingest.unsettled import UnsettledError
+from stationscreen.ingest.table import Table, UnsettledError
 from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions

@@ -15,6 +15,10 @@ Column: TypeAlias = Any
 """A pyarrow array or chunked array."""
 
 
+class UnsettledError(InputError):
+    """A table can be read in two ways. Another file of its folder may show which."""
+
+
 @dataclass(frozen=True)
 class Table:
     """Columns of text, or of whatever type the format gave them, not yet given a meaning."""

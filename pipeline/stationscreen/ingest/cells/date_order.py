@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen.ingest.cells.date_spelling import Parts, Shape, full_year
-from stationscreen.ingest.unsettled import UnsettledError
+from stationscreen.ingest.table import UnsettledError
 from stationscreen.support.errors import InputError
 
 Dates: TypeAlias = NDArray[np.datetime64]

@@ -12,8 +12,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stationscreen.ingest.table import Column, Table, as_mask, as_text, is_numeric, is_text
-from stationscreen.ingest.unsettled import UnsettledError
+from stationscreen.ingest.table import (
+    Column,
+    Table,
+    UnsettledError,
+    as_mask,
+    as_text,
+    is_numeric,
+    is_text,
+)
 from stationscreen.ingest.vocabulary import CURRENCY_CODES
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions

@@ -13,8 +13,7 @@ from stationscreen.ingest.cells.date_order import Dates
 from stationscreen.ingest.cells.date_spelling import Shape
 from stationscreen.ingest.cells.dates import Stamps, from_numbers, read_dates
 from stationscreen.ingest.cells.numbers import NumberReader
-from stationscreen.ingest.table import Table
-from stationscreen.ingest.unsettled import UnsettledError
+from stationscreen.ingest.table import Table, UnsettledError
 from stationscreen.ingest.vocabulary import has_word, is_date_name
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
