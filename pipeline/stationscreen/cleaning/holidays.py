@@ -37,7 +37,9 @@ def find_holidays(
     strays = np.count_nonzero(moved[at_home], axis=0)
     witnessed = candidates & (strays < (1 if levels.all() else _MOST_STRAYS * listed))
     if witnessed.any() and _rest_together(present[at_home], flat[at_home], quiet):
-        witnessed[:] = False
+        # If chance stilled them all, it would about as often leave one to move.
+        witnessed &= idle
+        witnessed &= np.count_nonzero(witnessed) > 3 * np.count_nonzero(strays == 1) + 2
 
     closed = exchange_holidays(present, flat, days, witnessed)
     filled = np.zeros(flat.shape, bool) if closed is None else flat & closed

@@ -76,3 +76,10 @@ def test_formulas_are_text_in_our_csv_files_and_numbers_are_not(tmp_path):
             ["ok", "' =y", "2.0"],
             ["a\r=b", "", "3.0"],
         ]
+
+
+def test_the_metadata_give_kinds(path, tmp_path):
+    (tmp_path / "meta.csv").write_text("series,kind\nBBB,levels\n")
+    result = inspect(path, "--meta", tmp_path / "meta.csv", "--export", tmp_path / "out.csv")
+    assert "Wrote the levels and returns" in result.output
+    assert pd.read_csv(tmp_path / "out.csv")["BBB"].tolist() == prices()["BBB"].tolist()
