@@ -159,7 +159,7 @@ def _screen(universe: Universe) -> State[Any]:
         extras = job.read_extras()
         runner = _runner_for(job)
         try:
-            prepared = read_and_prepare(runner, job.read_panel, settings_for)
+            prepared = read_and_prepare(runner, job.read_with_kinds, settings_for)
         except InputError as error:
             if runner.stage != "ingest":
                 raise

@@ -28,7 +28,7 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
         progress.begin("Reading")
         job.refuse_to_replace_inputs()
         runner, extras = Runner(progress.advance, progress.say), job.read_extras()
-        prepared = read_and_prepare(runner, job.read_panel, lambda _: job.settings)
+        prepared = read_and_prepare(runner, job.read_with_kinds, lambda _: job.settings)
         prepared = prepared.with_provenance(command=command)
         progress.say(printable(runner.sentences["prepare"]))
         extras = job.with_meta(extras, prepared.clean)

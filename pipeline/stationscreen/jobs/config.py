@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, StrictBool, field_validator
 
 from stationscreen.ingest import read_panel
-from stationscreen.ingest.metadata import group_labels, read_meta, read_meta_table
+from stationscreen.ingest.metadata import group_labels, read_meta, read_meta_table, with_metadata
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
@@ -44,6 +44,10 @@ class Job:
 
     def read_panel(self) -> Panel:
         return read_panel(self.inputs, **self.reading)
+
+    def read_with_kinds(self) -> Panel:
+        """For a screen. A monitor watches all its series as one kind."""
+        return with_metadata(self.read_panel(), self.meta)
 
     def read_extras(self) -> Extras:
         """Those that need no panel. The metadata are only checked, until the series are known."""

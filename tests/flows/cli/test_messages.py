@@ -14,6 +14,15 @@ def test_tests_add_up_and_the_metadata_are_counted(cli, panel_file, out, tmp_pat
     assert {*load_run(out).results["test"]} == {"kpss", "adf", "pp"}
 
 
+def test_the_metadata_give_kinds_and_their_encoding_is_named(cli, panel_file, out, tmp_path):
+    meta = tmp_path / "meta.csv"
+    meta.write_bytes("series,name,kind\ns00,Société,levels\n".encode("cp1252"))
+    flags = ("--tests", "kpss", "--reps", 19, "--meta", meta)
+    assert "cp1252" in cli("screen", panel_file, "--direct", "--out", out, *flags).output
+    assert list(load_run(out).manifest["reading"]["kinds"].values()) == ["levels"]
+    assert "cp1252" in cli("report", out, "--meta", meta).output
+
+
 def test_inspect_takes_a_year_as_screen_does(cli, panel_file):
     result = cli("inspect", panel_file, "--start", "2019", "--end", "2019", "--json")
     assert '"tested": 52' in result.output

@@ -68,6 +68,7 @@ def command(
     from stationscreen.api.comparison import compare
     from stationscreen.api.run import load_run
     from stationscreen.ingest.metadata import read_meta
+    from stationscreen.model.notes import Note
     from stationscreen.report.exports.files import export
     from stationscreen.report.storage import stored_view, write_view
     from stationscreen.report.view.run import View
@@ -76,7 +77,10 @@ def command(
         raise InputError("--test and --calibration choose what to export: add --export")
     run = load_run(folder)
     kept = View(run) if fresh else stored_view(run, folder)
-    names = read_meta(meta, run.series["series"].tolist()) if meta else kept.meta
+    guesses: list[Note] = []
+    names = read_meta(meta, run.series["series"].tolist(), guesses) if meta else kept.meta
+    for guess in guesses:
+        click.echo(guess, err=True)
     if meta and names is not None and not names["series"].isin(run.series["series"]).any():
         raise InputError(
             f"{meta} names none of the run's series: it has {names['series'].iloc[0]!r} "

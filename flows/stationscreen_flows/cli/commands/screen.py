@@ -116,7 +116,7 @@ Examples:
     "preset nor tests are named. [default: auto]",
 )
 @click.option("--peer-group", metavar="COLUMN", help="Find peers within this column of --meta.")
-@click.option("--meta", type=_PATH, metavar="FILE", help="Names and sectors for the report.")
+@click.option("--meta", type=_PATH, metavar="FILE", help="The series' names, sectors and kinds.")
 @click.option("--previous", type=_PATH, metavar="DIR", help="An earlier run to compare with.")
 @click.option("--workers", type=int, metavar="N", help="Threads to use. [default: one per core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, not the embedded one.")
