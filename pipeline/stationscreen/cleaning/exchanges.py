@@ -114,11 +114,15 @@ def _calendars(first: int, last: int) -> list[Dates]:
         module = import_module(f"exchange_calendars.exchange_calendar_{code.lower()}")
         kind = getattr(module, f"{code}ExchangeCalendar")
         # Its constructor works out two centuries of sessions, and the rules need none of them.
-        rules = object.__new__(kind)
-        regular = rules.regular_holidays.holidays(*period) if rules.regular_holidays else []
-        calendars.append(_as_days([*regular, *rules.adhoc_holidays]))
+        exchange = object.__new__(kind)
+        rules = exchange.regular_holidays.rules if exchange.regular_holidays else []
+        regular = [day for rule in rules for day in rule.dates(*period)]
+        calendars.append(_as_days([*regular, *exchange.adhoc_holidays]))
     target = np.concatenate(_widely_kept(first, last)[: len(_TARGET)])
-    return [target, *calendars, _as_days(USFederalHolidayCalendar().holidays(*period))]
+    federal = _as_days(
+        day for rule in USFederalHolidayCalendar.rules for day in rule.dates(*period)
+    )
+    return [target, *calendars, federal]
 
 
 def _as_days(dates: Iterable[pd.Timestamp]) -> Dates:
