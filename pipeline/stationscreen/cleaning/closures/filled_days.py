@@ -1,8 +1,4 @@
-"""Days on which a market was shut, though the file has a row for them.
-
-A vendor fills them with the last price, and the zero returns would pass for a change. Matrices
-here are series × dates.
-"""
+"""Filled weekends and holidays, for a whole panel. Matrices are series × dates."""
 
 from dataclasses import dataclass
 
@@ -11,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stationscreen.cleaning.calendars import Dates, Mask, run_lengths, weekdays
-from stationscreen.cleaning.holidays import find_holidays, unwitnessed_holidays
+from stationscreen.cleaning.closures.holidays import find_holidays, unwitnessed_holidays
 from stationscreen.model.notes import Note
 from stationscreen.support.wording import counted
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import bdtr, gammaln, pdtrc
 
 from stationscreen.cleaning.calendars import Dates, Mask, lives, run_lengths
-from stationscreen.cleaning.exchanges import exchange_holidays
+from stationscreen.cleaning.closures.exchanges import exchange_holidays
 
 _MOST_MOVING = 0.2  # of the series that are listed on a quiet date
 _MOST_STRAYS = 0.1  # of them, that may move on a holiday by a misprint or a dividend
