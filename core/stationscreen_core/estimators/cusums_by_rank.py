@@ -87,9 +87,7 @@ def bartlett_variances(order: Positions, totals: Integers, lags: Integers, whole
 
 
 @kernel
-def _count_by_block(
-    times: Positions, totals: Integers, block_of: Positions, counts: Reals
-) -> None:
+def _count_by_block(times: Positions, totals: Integers, block_of: Positions, counts: Reals) -> None:
     """counts[j, k] is how many of the totals[j] lowest points lie in the first k + 1 blocks."""
     quantiles, blocks = counts.shape
     cells, skips = counts.reshape(-1), np.zeros(totals[-1] + 1, np.uint32)

@@ -56,9 +56,9 @@ class ScanConstants(NamedTuple):
     # The regime-switching null.
     max_duration_fraction: float = 1 / 23
     """The longest mean duration of a regime, as a fraction of the panel. Fitted: `main`."""
-    least_max_days: tuple[float, ...] = (21, 91, 183)
+    least_max_days: tuple[float, ...] = (21, 91, 152)
     """The same in calendar days, however short a daily, weekly or monthly panel is: three weeks,
-    three months and six months. Fitted: `short`."""
+    three months and five months. Fitted: `short`."""
     least_max_observations: float = 15
     """For a panel without dates, or with several a day."""
     beta_duration: float = 0.6

@@ -91,7 +91,7 @@ def test_a_run_that_could_see_little_says_so_and_what_would_help():
     headline, *sentences = in_brief(peers(months))
     assert "This run would miss most " in headline
     assert "More observations would help: daily data, or a longer period." in sentences
-    assert any(each.startswith("Swings of about 6 months or less") for each in sentences)
+    assert any(each.startswith("Swings of about 5 months or less") for each in sentences)
 
 
 def test_a_long_run_states_its_swing_its_power_and_the_count_by_chance(peers_run):
