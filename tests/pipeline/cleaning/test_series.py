@@ -198,3 +198,11 @@ def test_clean_vendor_data_pass_untouched(real_data):
 def test_vendor_padding_is_found(real_data):
     monthly = clean_panel(read_panel(real_data / "us_monthly_returns_2002_2020_isin.parquet"))
     assert sum("padding" in alert_kinds(one) for one in monthly.series) == 297
+
+
+def test_a_halving_that_leaves_a_storm_behind_is_no_split():
+    returns = noise(seed=3)
+    returns.iloc[100] = np.log(0.5)
+    assert alert_kinds(first(100 * np.exp(returns.cumsum()))) == ["split-like jump"]
+    returns.iloc[101:110] *= 12
+    assert alert_kinds(first(100 * np.exp(returns.cumsum()))) == []
