@@ -92,12 +92,18 @@ def _recent_sums(values: Reals) -> Floats:
 
 
 def _cross_section(sizes: Reals) -> tuple[Floats, Floats]:
-    """By date, the median of the series that moved, and that of their absolute values."""
+    """By date, the median of the series that moved, and that of their absolute values.
+
+    Jumps are left out of the second while in a minority, or a sector's crash would hide itself.
+    """
     medians = np.full((2, len(sizes)), np.nan)
     for date, row in enumerate(sizes):
         moved = row[np.abs(row) > 0]
         if len(moved) >= FEWEST_PEERS:
-            medians[:, date] = np.sort([moved, np.abs(moved)])[:, len(moved) // 2]
+            signed, absolute = np.sort([moved, np.abs(moved)])
+            rest = np.searchsorted(absolute, SHOCKS.jump_size)
+            middle = len(moved) // 2
+            medians[:, date] = signed[middle], absolute[rest // 2 if rest > middle else middle]
     return medians[0], medians[1]
 
 

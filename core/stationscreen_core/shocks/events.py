@@ -82,7 +82,7 @@ def _is_split(returns: Floats, sizes: Floats, at: int) -> bool:
     tolerance = np.clip(2.5 * returns[at] / sizes[at], *SHOCKS.split_tolerance)
     after = sizes[at + 1 : at + 1 + SHOCKS.burst_length]
     low, high = SHOCKS.calm_sizes
-    is_calm = len(after) < 2 or low <= _root_mean_square(after) <= high
+    is_calm = len(after) >= 2 and low <= _root_mean_square(after) <= high  # it goes on as before
     return bool(miss <= tolerance and abs(sizes[at]) >= SHOCKS.split_size and is_calm)
 
 

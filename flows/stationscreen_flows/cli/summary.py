@@ -32,6 +32,8 @@ def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
         lines.append(f"Cleared: {_some(comparison.gone)}")
         if comparison.new_breaks:
             lines.append(f"New breaks: {_some(comparison.new_breaks, '; ')}")
+        if comparison.new_shocks:
+            lines.append(f"New shocks: {_some(comparison.new_shocks, '; ')}")
         lines += [f"Warning: {warning}" for warning in comparison.warnings]
     lines.append(f"Report: {folder / 'report.html'}")
     return "\n".join(map(printable, lines))

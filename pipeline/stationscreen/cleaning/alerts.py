@@ -15,7 +15,7 @@ _SHORTEST_PADDING = 6
 _SURELY_PADDING = 60
 _THINLY_TRADED = 2 / 3  # of zeros next to a flat end, which is then more of the same
 _SPLITS = np.log(SHOCKS.split_ratios)
-_STORM = 5  # times the usual move. A crash leaves such a storm behind, and a split does not.
+_STORM = 5  # times the usual move. A crash comes with such a storm, and a split does not.
 _HIGH_SHARE_OF_ZEROS = 0.3
 
 
@@ -59,8 +59,9 @@ def jump_alerts(log_returns: NDArray[np.float64], when: When, *, may_split: bool
     like_split = (misses < np.clip(2 * usual, *SHOCKS.split_tolerance)) & (
         sizes[large] > 15 * usual
     )
-    after = [sizes[at + 1 : at + 1 + SHOCKS.burst_length].sum() for at in large]
-    like_split &= may_split & (np.array(after) < _STORM * SHOCKS.burst_length * usual)
+    reach = SHOCKS.burst_length
+    beside = [max(sizes[:at][-reach:].sum(), sizes[at + 1 :][:reach].sum()) for at in large]
+    like_split &= may_split & (np.array(beside) < _STORM * reach * usual)
     for kind, found in (
         ("split-like jump", large[like_split]),
         ("extreme return", large[~like_split & (sizes[large] > 1)]),

@@ -50,7 +50,9 @@ class Cleaner:
         values, dated_at, origin = self._transform(observed, calendar)
         reason = self._excluded(calendar) or _untestable(values)
         dates = self.calendars.of(dated_at).dates
-        return CleanSeries(name, values, dates, origin, tuple(alerts), reason), calendar
+        dropped = self._across_gaps(observed, calendar)
+        series = CleanSeries(name, values, dates, origin, tuple(alerts), reason, None, dropped)
+        return series, calendar
 
     def skipped(self, name: str, reason: str) -> CleanSeries:
         """A series that is left out before it has any values to test."""
@@ -136,6 +138,14 @@ class Cleaner:
         logs = np.log(observed)
         kept = np.flatnonzero(bridge | ~broken)
         return np.diff(logs)[kept], rows[1:][kept], float(logs[kept[0]]) if len(kept) else 0.0
+
+    def _across_gaps(self, observed: Values, calendar: Calendar) -> dict[np.datetime64, float]:
+        """They are not tested, but a price that reopens far lower has had a shock."""
+        if self.kind != "prices" or self.gaps != "drop" or calendar.dates is None:
+            return {}
+        at = np.flatnonzero(calendar.gaps)
+        returns = np.log(observed[at + 1] / observed[at]).tolist()
+        return dict(zip(calendar.dates[at + 1], returns, strict=True))
 
     def _excluded(self, calendar: Calendar) -> str | None:
         has_gaps = calendar.gaps.any()

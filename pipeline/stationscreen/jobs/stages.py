@@ -26,7 +26,7 @@ from stationscreen.jobs.manifest import describe_run
 from stationscreen.jobs.publishing import Extras, publish
 from stationscreen.jobs.runner import Runner
 from stationscreen.jobs.worker_pool import OnCluster, WorkerPool
-from stationscreen.market import analyse_market, find_shocks
+from stationscreen.market import analyse_market, find_shocks, with_alerts
 from stationscreen.model.market import Market
 from stationscreen.model.panel import Panel
 from stationscreen.model.series import CleanPanel
@@ -133,7 +133,11 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
 
 def _with_shocks(run: RunTables, clean: CleanPanel) -> RunTables:
     shocks = find_shocks(clean)
-    return replace(run, shocks=shocks.table, manifest=run.manifest | {"shocks": shocks.summary})
+    series, manifest = (
+        with_alerts(run.series, shocks.table),
+        run.manifest | {"shocks": shocks.summary},
+    )
+    return replace(run, series=series, shocks=shocks.table, manifest=manifest)
 
 
 def _with_power(

@@ -14,6 +14,7 @@ from stationscreen.model.series import CleanPanel, CleanSeries, Peers
 from stationscreen.options.settings import Settings
 from stationscreen_core.quorum import FEWEST_BY_DEFAULT, FEWEST_PEERS
 from stationscreen_core.scanning.common_factor import market_factor, peer_benchmark
+from stationscreen_core.scanning.constants import SCAN
 
 # A group's pool must reach well below alpha / series, and be large enough to be steady there.
 _POOL_DEPTH, _STEADY_POOL = 5, 150_000
@@ -34,7 +35,8 @@ def analyse_market(
     everyone = max(alike(candidates, None, notes).values(), key=len, default=[])
     whole = gather_group(clean.matrix, everyone, fewest) if everyone else None
     if whole is None:
-        return _without_peers(clean, settings, f"fewer than {fewest} series trade together")
+        together = f"trade together on {SCAN.min_length} dates"
+        return _without_peers(clean, settings, f"fewer than {fewest} series {together}")
 
     by_name, groups = {one.name: one for one in clean.series}, {}
     for (label, frequency), names in alike(candidates, labels, notes).items():

@@ -40,7 +40,8 @@ _UNIT_ROOTS = {
 
 def headword(kind: str, size: float) -> str:
     """'Volatility fell', and the like."""
-    return CHANGES[kind].rose if size > (kind == "scale") else CHANGES[kind].fell
+    # A scale that was zero has no ratio.
+    return CHANGES[kind].fell if size <= (kind == "scale") else CHANGES[kind].rose
 
 
 def figure(kind: str, value: float, *, returns: bool) -> str:

@@ -150,6 +150,9 @@ SHOCKS = pa.schema(
     ]
 )
 
+SHOCK_FAULTS = {"split": "split-like jump", "bad price": "bad price"}
+"""The kinds of shock that are more likely a fault than an event, with their data alerts."""
+
 # Changes that were planted in the run's own data.
 POWER = pa.schema(
     [

@@ -1,6 +1,7 @@
 """Series that are cleaned and ready to be tested."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cached_property
 from typing import Any
@@ -49,6 +50,8 @@ class CleanSeries:
     """Why no test may run on this series."""
     peers: Peers | None = None
     """Filled in by the market stage."""
+    across_gaps: Mapping[np.datetime64, float] = field(default_factory=dict)
+    """The returns that were left out for spanning a gap, by the date that ends each."""
 
     def date(self, index: int | None) -> datetime | None:
         if index is None or self.dates is None:

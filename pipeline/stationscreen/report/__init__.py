@@ -6,7 +6,9 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.cluster.dispatch import Mapper, run_here
+from stationscreen.model.schema import SHOCK_FAULTS
 from stationscreen.model.tables import RunTables
+from stationscreen.report.formatting import move_text
 from stationscreen.report.page.document import fragment_html
 from stationscreen.report.storage import write_view
 from stationscreen.report.text import headline, sensitivity
@@ -63,8 +65,11 @@ def ranked_names(run: RunTables) -> dict[str, list[str]]:
         "Ambiguous": series.index[series["verdict"] == "ambiguous"].tolist(),
         "Shocks": [f"{line.series} ({line.move})" for line in shocks.events(view)],
     }
-    for words, lines in shocks.faults(view).items():
-        lists[f"A move that {words}"] = [line.series for line in lines]
+    for kind in SHOCK_FAULTS:
+        rows = run.shocks[run.shocks["kind"] == kind].drop_duplicates("series")
+        lists[f"Looks like a {kind}"] = [
+            f"{name} ({move_text(move)})" for name, move in rows[["series", "move"]].to_numpy()
+        ]
     return {title: names for title, names in lists.items() if names}
 
 

@@ -46,6 +46,8 @@ class RunDifference:
     """Those of the cleared that are still ambiguous."""
     strengthened: list[str] = field(default_factory=list)
     """Those of the newly flagged that were ambiguous before."""
+    new_shocks: list[str] = field(default_factory=list)
+    """Shocks on dates that the old run did not reach, each as 'series: kind, move, date'."""
 
     @property
     def gone(self) -> list[str]:
@@ -84,6 +86,7 @@ def run_difference(old: RunTables, new: RunTables) -> RunDifference:
         strengthened=newly_flagged[newly_flagged.isin(were_ambiguous)].tolist(),
         on_their_own=newly_flagged[newly_flagged.isin(own)].tolist(),
         new_breaks=_new_breaks(old, new) if "robust" in shared else [],
+        new_shocks=_new_shocks(old, new),
         new_regimes=_new_regimes(old.regimes, new.regimes),
         newly_flagged=newly_flagged.tolist(),
         cleared=cleared.tolist(),
@@ -146,6 +149,22 @@ def _new_breaks(old: RunTables, new: RunTables) -> list[str]:
     return [
         f"{name}: {kind}, {place}"
         for name, kind, place in zip(fresh["series"], fresh["change"], places, strict=True)
+    ]
+
+
+def _new_shocks(old: RunTables, new: RunTables) -> list[str]:
+    shocks, before = new.shocks, old.series.set_index("series").reindex(new.shocks["series"])
+    is_dated = shocks["date"].notna()
+    was_seen = (is_dated & (shocks["end_date"] <= before["last_date"].array)) | (
+        ~is_dated & (shocks["end_index"] < before["n"].array).fillna(False)
+    )
+    fresh = shocks[~was_seen.astype(bool)]
+    places = fresh["date"].dt.date.where(fresh["date"].notna(), fresh["index"])
+    return [
+        f"{name}: {kind}, {move:+.1%}, {place}"
+        for (name, kind, move), place in zip(
+            fresh[["series", "kind", "move"]].to_numpy(), places, strict=True
+        )
     ]
 
 

@@ -29,6 +29,7 @@ def run():
     panel.iloc[200:, 1] *= 3
     panel.iloc[1_000:, 2] *= 3
     panel["S03"] = np.where(np.arange(N) < 500, panel["S03"] + 0.004, 2e-4 * rng.normal(size=N))
+    panel.iloc[300:600, 5] = 0
     trades = (rng.random(N) < 0.25) | (np.arange(N) >= 400)
     panel["S04"] = panel["S04"].cumsum().where(trades).ffill().diff()
     return screen(panel, "returns", preset="peers", workers=1)
@@ -54,6 +55,11 @@ def test_a_peg_is_a_change_of_scale(run):
     assert (row["change"], row["change_index"]) == ("scale", pytest.approx(500, abs=5))
 
 
+def test_a_volatility_that_comes_back_from_nothing_has_risen(run):
+    breaks = View(run).breaks.query("series == 'S05'")
+    assert breaks["what"].tolist() == ["Volatility fell", "Volatility rose"]
+
+
 def test_the_end_of_stale_prices_is_an_alert_and_comes_last(run):
     row = run.series.set_index("series").loc["S04"]
     assert (row["verdict"], row["change"]) == ("changed", "ties")
@@ -62,7 +68,7 @@ def test_the_end_of_stale_prices_is_an_alert_and_comes_last(run):
 
 
 def test_large_and_late_moves_come_first(run):
-    names = ranked_names(run)["Changed on their own"]
+    names = [name for name in ranked_names(run)["Changed on their own"] if name != "S05"]
     assert names[:2] == ["S03", "S02"]  # S01 tripled too, but long ago
     assert "S01" in names
 

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from stationscreen import load_run, screen
+from stationscreen import compare, load_run, screen
+from stationscreen.cleaning import clean_panel
+from stationscreen.ingest import as_panel
+from stationscreen.market import find_shocks
 from stationscreen.report import in_brief, markdown_summary
 from stationscreen.report.text.overview import data_alerts
 from stationscreen.report.view.run import View
@@ -45,12 +48,12 @@ def test_a_crash_is_told_from_a_split_and_a_bad_price(run):
 def test_a_shock_changes_no_verdict_but_is_in_the_headline(run, out):
     assert "changed" not in set(run.series["verdict"])
     headline, *sentences = in_brief(run)
-    assert headline.startswith("None of the 24 series shows firm evidence of change, but ")
+    assert headline.startswith("None of the 24 series shows firm evidence of change of its own, ")
     assert "1 had a shock" in headline
     assert "S00 had a shock (−40%, 25 Feb 2016)." in sentences
     alerts = data_alerts(View(run))
-    assert alerts["a move that looks like a split"] == ["S01"]
-    assert alerts["a move that looks like a bad price"] == ["S02"]
+    assert alerts["split-like jump"] == ["S01"]
+    assert alerts["bad price"] == ["S02"]
     stored = load_run(run.write(out))
     for name in ("shocks", "power"):
         pd.testing.assert_frame_equal(getattr(stored, name), getattr(run, name))
@@ -102,3 +105,44 @@ def test_a_long_run_states_its_swing_its_power_and_the_count_by_chance(peers_run
     assert f"{under} series have p under 5%, where chance gives about 2.0." in said
     assert "Swings of about 10 weeks or less" in said
     assert "finds nearly all doublings" in said
+
+
+def shocks_in(returns, missing=()):
+    prices = 50 * np.exp(returns.cumsum())
+    prices.iloc[list(missing), 0] = np.nan
+    return find_shocks(clean_panel(as_panel(prices), values="prices")).table
+
+
+@pytest.mark.parametrize("series", [1, 24])
+def test_a_price_that_reopens_far_lower_after_a_halt_has_had_a_shock(series):
+    returns = universe(series)[:300]
+    returns.iloc[200, 0] = np.log(0.45)
+    (row,) = shocks_in(returns, missing=range(200, 206)).itertuples()
+    assert (row.kind, row.date) == ("crash", DATES[206])
+    assert row.move == pytest.approx(np.expm1(returns.iloc[200:207, 0].sum()), rel=1e-5)
+
+
+def test_a_halving_on_the_last_date_is_not_taken_for_a_split():
+    returns = universe(1)[:300]
+    returns.iloc[-1, 0] = np.log(0.5)
+    assert shocks_in(returns)["kind"].tolist() == ["crash"]
+
+
+@pytest.mark.parametrize(("falling", "found"), [(8, 8), (19, 19), (40, 0)])
+def test_a_sectors_crash_is_a_shock_of_each_member_and_the_markets_is_of_none(falling, found):
+    returns = universe(40)[:300]
+    returns.iloc[200, :falling] += np.log(0.65)
+    assert len(shocks_in(returns)) == found
+
+
+def test_compare_lists_the_shocks_that_the_old_run_could_not_have_seen(prices, run):
+    assert compare(peers(prices[:250], "prices"), run).new_shocks == [
+        "S00: crash, -40.0%, 2016-02-25"
+    ]
+    assert compare(run, run).new_shocks == []
+
+
+def test_the_headline_says_when_every_series_moved_together():
+    panel = universe(24)[:400]
+    panel.iloc[200:] *= 3
+    assert "of its own, but the market's volatility moved " in in_brief(peers(panel))[0]

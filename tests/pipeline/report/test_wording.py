@@ -141,7 +141,7 @@ def test_the_story_goes_from_the_market_to_series_alone_to_those_together():
     assert said[0] == "6 of 60 series changed."
     assert re.fullmatch(
         r"The market was stormiest from September 2017 to April 2018, with [23]\.\d times "
-        r".*\. Its largest move was about [+−][\d.]+%, on \d+ \w+ 201[78]\. "
+        r".*\. Its largest move, on average, was about [+−][\d.]+%, on \d+ \w+ 201[78]\. "
         r"6 series changed on their own: volatility rose in 5 of the 6\. "
         r"Volatility rose together in 5 series of <Banks>, in July 2016\..*",
         said[1],

@@ -113,9 +113,7 @@ class LocatedBreak:
         return before if any(max(each) < _TWOFOLD * min(each) for each in spreads) else None
 
     def named(self) -> "LocatedBreak":
-        if self.stale_share:
-            return replace(self, kind="ties")
-        return replace(self, kind="scale") if self.is_severalfold else self
+        return replace(self, kind="ties") if self.stale_share else self
 
     def with_scope(self) -> "LocatedBreak":
         """For a break that was found without the peers. Their ties are not known."""
@@ -169,7 +167,9 @@ class LocatedBreak:
         if self.kind == "ties":
             return float(tie_score(self.series.values)[side].mean())
         if self.kind == "beta":
-            return slope(winsorized(values - values.mean()), self._market[side])
+            assert self.series.peers is not None
+            scale = self.series.peers.volatility[side]  # or a few stormy dates would decide it
+            return slope(winsorized((values - values.mean()) / scale), self._market[side] / scale)
         moments = Moments.of(values)
         return {"location": moments.mean, "skew": moments.skew, "tails": moments.kurtosis}[
             self.kind

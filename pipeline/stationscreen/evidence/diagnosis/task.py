@@ -153,7 +153,8 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
     )
     row = strongest.row()
     others = [each for each in placed if each is not strongest]
-    breaks = [row, *(each.row() for each in others)] if flagged.verdict == "changed" else []
+    further = [each for each in map(LocatedBreak.row, others) if not _may_be_nothing(each)]
+    breaks = [row, *further] if flagged.verdict == "changed" else []
     summary = {_AS_CHANGE.get(name, name): value for name, value in row.items()}
     for side, indices in zip(("before", "after"), strongest.sides, strict=True):
         moments = asdict(Moments.of(flagged.series.values[indices]))
@@ -192,7 +193,7 @@ def _located(
     placed = [LocatedBreak.of(each, series, indices) for each in found]
     if first.kind != "scale" and any(each.is_severalfold for each in placed):
         return _located(search, KindEstimate("scale", "scale"), series, indices)
-    return [each.named() for each in placed]
+    return [each.named() for each in placed if each.stale_share or not each.is_severalfold]
 
 
 def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
@@ -219,6 +220,10 @@ def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
     if flagged.verdict == "changed":
         return [each.with_scope() for each in placed]
     return placed
+
+
+def _may_be_nothing(row: Row) -> bool:
+    return row["change"] in ("location", "beta") and row["size_low"] < 0 < row["size_high"]
 
 
 def _leading(statistics: dict[Aspect, float]) -> Aspect:

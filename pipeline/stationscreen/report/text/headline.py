@@ -73,7 +73,8 @@ def headline(view: View) -> str:
     if not view.ranks_by_size:
         return found
     if view.in_class(0).empty and (rest := _short_of_a_change(view)):
-        found = f"{found.removesuffix('.')}, but {listed(rest)}."
+        of_its_own = " of its own" * (view.results.empty and not view.run.regimes.empty)
+        found = f"{found.removesuffix('.')}{of_its_own}, but {listed(rest)}."
     return " ".join(filter(None, [found, sensitivity.blind_spot(view)]))
 
 
@@ -82,7 +83,7 @@ def _short_of_a_change(view: View) -> list[str]:
     if len(view.series) == 1:
         return ["it had a shock"] * shocked
     parts = [(ambiguous, "is ambiguous", "are ambiguous"), (shocked, "had a shock", "had a shock")]
-    return [counted(*part) for part in parts if part[0]]
+    return [*filter(None, [market.upheaval(view)]), *(counted(*x) for x in parts if x[0])]
 
 
 def _count_of_findings(view: View) -> str:
@@ -118,7 +119,7 @@ def _dynamics(view: View) -> str | None:
 def lede(view: View) -> list[str]:
     """The sentences that follow the headline: how, when, and what else was found."""
     if view.tested == 0:
-        return ["No verdict can be drawn from this run."]
+        return ["No verdict can be drawn from this run.", *_of_shocks(view)]
     tell = {"robust": _of_verdicts, "paper": _of_rejections}.get(view.basis, _of_prices)
     return [
         *market.sentences(view),
@@ -142,7 +143,7 @@ def _of_verdicts(view: View) -> Iterator[str]:
     if ambiguous.empty:
         yield from _of_the_closest(view) if changed.empty else ()
         return
-    subject = f"{'Another' if len(changed) else 'But'} {counted(len(ambiguous), 'is', 'are')}"
+    subject = "Another " * (len(changed) > 0) + counted(len(ambiguous), "series is", "series are")
     yield f"{'It is' if len(view.series) == 1 else subject} ambiguous: {_why(view, ambiguous)}."
     if changed.empty and (account := _how_and_when(view, ambiguous[~ambiguous["only_stale"]])):
         how, *when = account
@@ -153,11 +154,10 @@ def _of_verdicts(view: View) -> Iterator[str]:
 def _why(view: View, ambiguous: pd.DataFrame) -> str:
     is_published = (ambiguous["q_paper"] <= view.alpha) & ambiguous["not_own"]
     near, published = int((~is_published).sum()), int(is_published.sum())
-    short = "short of firm evidence among so many series, but close to it"
     unstable = "unstable by the published tests, though calm and stormy spells could explain it"
     if near and published:
-        return f"{near:,} close to firm evidence, and {published:,} {unstable}"
-    return unstable if published else short if len(view.series) > 1 else "close to firm evidence"
+        return f"{near:,} worth a look, and {published:,} {unstable}"
+    return unstable if published else "short of firm evidence, but worth a look"
 
 
 def _of_the_closest(view: View) -> Iterator[str]:
@@ -165,7 +165,7 @@ def _of_the_closest(view: View) -> Iterator[str]:
     if len(closest):
         texts = view.p_texts(closest["p_own"], closest["p_own"] < 0)
         names = [f"{label} (p = {p})" for label, p in zip(closest["label"], texts, strict=True)]
-        yield f"The closest were {listed(names)}."
+        yield f"The series nearest to a change were {listed(names)}."
 
 
 def _of_shocks(view: View) -> Iterator[str]:
@@ -284,7 +284,9 @@ def _how(found: pd.DataFrame) -> str:
         return f"{kinds.index[0]} in each."
     if kinds.iloc[0] >= _DOMINANT * len(found):
         return f"{kinds.index[0]} in {kinds.iloc[0]:,} of the {len(found):,}."
-    text = listed([f"{str(what).lower()} in {n:,}" for what, n in kinds.head(_MOST_KINDS).items()])
+    parts = [f"{str(what).lower()} in {n:,}" for what, n in kinds.head(_MOST_KINDS).items()]
+    rest = kinds[_MOST_KINDS:].sum()
+    text = listed([*parts, *[f"something else moved in {rest:,}"] * bool(rest)])
     return f"{text[0].upper()}{text[1:]}."
 
 

@@ -10,6 +10,8 @@ from stationscreen.report.formatting import move_text, number, p_text
 from stationscreen.report.view.run import View
 
 _SHORTEST_WINDOW, _WINDOWS = 5, 20
+_NOTABLE_RANGE = 1.5  # of the volatility, when averaged over such windows
+_UPHEAVAL, _CRASH = 2, 6  # a ratio between regimes, and a move in standard deviations
 
 
 def sentences(view: View) -> list[str]:
@@ -17,16 +19,29 @@ def sentences(view: View) -> list[str]:
     regimes = view.run.regimes
     if regimes.empty:
         return []
+    move, when, _ = _largest_move(view)
+    largest = f"Its largest move, on average, was about {move}, on {when}."
     if len(regimes) == 1:
-        return [_range_within_a_regime(view), _largest_move(view)]
+        return [_range_within_a_regime(view), largest]
     stormiest = regimes.iloc[int(regimes["volatility"].to_numpy().argmax())]
     calmest = regimes.iloc[int(regimes["volatility"].to_numpy().argmin())]
     ratio = stormiest["volatility"] / calmest["volatility"]
     return [
-        f"The market was stormiest from {_months(view, stormiest)}, with {ratio:.1f} times the "
+        f"The market was stormiest {_months(view, stormiest)}, with {ratio:.1f} times the "
         f"volatility of its calmest spell, {_months(view, calmest)}.",
-        _largest_move(view),
+        largest,
     ]
+
+
+def upheaval(view: View) -> str | None:
+    """For a headline that finds no change in any series, though all of them moved."""
+    volatility = view.run.regimes["volatility"]
+    if volatility.empty:
+        return None
+    if (ratio := volatility.max() / volatility.min()) >= _UPHEAVAL:
+        return f"the market's volatility moved {ratio:.1f}-fold"
+    move, when, size = _largest_move(view)
+    return f"the market moved by {move} on {when}" if size >= _CRASH else None
 
 
 def significance(view: View) -> str:
@@ -59,27 +74,32 @@ def regime_rows(view: View) -> list[tuple[str, str, str, str]]:
 
 def _months(view: View, regime: "pd.Series[Any]") -> str:
     unit = "date" if view.is_dated else "index"
-    return " to ".join(view.timeline.month(regime[f"{end}_{unit}"]) for end in ("start", "end"))
+    first, last = (view.timeline.month(regime[f"{end}_{unit}"]) for end in ("start", "end"))
+    return f"in {first}" if first == last else f"from {first} to {last}"
 
 
 def _range_within_a_regime(view: View) -> str:
     market = view.run.market.dropna(subset="volatility")
     window = max(len(market) // _WINDOWS, _SHORTEST_WINDOW)
     variance = (market["volatility"] ** 2).rolling(window, center=True).mean()
+    if (ratio := (variance.max() / variance.min()) ** 0.5) < _NOTABLE_RANGE:
+        return "The market's volatility was steady."
     top: Any = variance.idxmax()
     when = view.timeline.month(market["date"][top] if view.is_dated else top)
     return (
-        f"The market's volatility peaked around {when}, at "
-        f"{(variance.max() / variance.min()) ** 0.5:.1f} times its lowest."
+        f"The market's volatility, averaged over {window} periods, peaked around {when}, at "
+        f"{ratio:.1f} times its lowest."
     )
 
 
-def _largest_move(view: View) -> str:
+def _largest_move(view: View) -> tuple[str, str, float]:
+    """How far, when, and how many standard deviations."""
     market = view.run.market
     row = int(np.nanargmax(market["return"].abs()))
     move = float(market["return"].iloc[row])
     is_log = view.run.manifest.get("values") == "prices"
     return (
-        f"Its largest move was about {move_text(math.expm1(move) if is_log else move)}, "
-        f"on {view.timeline.when(market['date'].iloc[row], row)}."
+        move_text(math.expm1(move) if is_log else move),
+        view.timeline.when(market["date"].iloc[row], row),
+        abs(move) / market["return"].std(),
     )

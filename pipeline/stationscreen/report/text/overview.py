@@ -7,7 +7,6 @@ import pandas as pd
 
 from stationscreen.report.formatting import counted, listed
 from stationscreen.report.text.replicate_floor import floor_cautions
-from stationscreen.report.view import shocks
 from stationscreen.report.view.run import View
 from stationscreen.report.view.verdict_classes import VerdictClass
 from stationscreen.verdicts.comparison import RunDifference
@@ -17,6 +16,7 @@ _CORRECTIONS = {
     "by": "false-discovery control (Benjamini–Yekutieli)",
     "holm": "family-wise control (Holm)",
 }
+_ALERT_TITLES = {"padding": "a flat start or end that was not tested, be it padding or a peg"}
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ def peer_cautions(view: View) -> list[str]:
     """Where the comparison with peers fell back on testing each series alone."""
     if reason := view.market.get("skipped"):
         return [f"No series was compared with its peers: {reason}."]
-    notes = view.series["peer_note"].dropna()
+    notes = view.series["peer_note"][view.series["verdict"] != "not tested"].dropna()
     reasons = notes.str.partition(":")[0] if len(notes) else notes
     without = reasons[view.series["q_own"][notes.index].isna()]
     found = []
@@ -106,9 +106,8 @@ def data_alerts(view: View) -> dict[str, list[str]]:
     by_kind: dict[str, dict[str, None]] = defaultdict(dict)
     for name, alerts in view.series["alerts"].dropna().items():
         for alert in filter(None, alerts.split("; ")):
-            by_kind[alert.partition(":")[0]][str(name)] = None
-    for kind, lines in shocks.faults(view).items():
-        by_kind[f"a move that {kind}"] = {line.series: None for line in lines}
+            kind = alert.partition(":")[0]
+            by_kind[_ALERT_TITLES.get(kind, kind)][str(name)] = None
     return {kind: list(by_kind[kind]) for kind in sorted(by_kind, key=lambda k: -len(by_kind[k]))}
 
 
@@ -134,6 +133,7 @@ def comparison_lists(comparison: RunDifference) -> dict[str, list[str]]:
             ("Newly flagged, and ambiguous before", comparison.strengthened),
             ("Newly flagged, on their own", comparison.on_their_own),
             ("New breaks", comparison.new_breaks),
+            ("New shocks", comparison.new_shocks),
             ("New regimes of the market", comparison.new_regimes),
         )
         if entries

@@ -21,7 +21,9 @@ def blind_spot(view: View) -> str | None:
 
 def sentences(view: View) -> list[str]:
     """The count under alpha, the length of a passing swing, the power, and what would help."""
-    if view.basis != "robust" or not view.tested:
+    if not view.tested:
+        return _shocks_not_sought(view)
+    if view.basis != "robust":
         return []
     return [*_under_alpha(view), *_swing(view), *_power(view), *_shocks_not_sought(view)]
 
@@ -60,7 +62,7 @@ def _power(view: View) -> list[str]:
         if size in (2, 3) or (size > 3 and found < 0.85)
     ]
     found = [
-        f"Of changes of volatility planted in these data, up and down, this run finds "
+        f"Of changes of volatility planted in a few of these series, up and down, this run finds "
         f"{listed(shares)}."
     ]
     return [*found, _advice(view)] if blind_spot(view) else found
@@ -86,10 +88,11 @@ def _advice(view: View) -> str:
 
 
 def _shocks_not_sought(view: View) -> list[str]:
-    searched = view.run.manifest.get("shocks", {}).get("searched", view.tested)
-    if searched >= view.tested:
+    expected = view.tested or len(view.series)
+    searched = view.run.manifest.get("shocks", {}).get("searched", expected)
+    if searched >= expected:
         return []
-    return [f"{view.tested - searched:,} series had too few moves to look for shocks."]
+    return [f"{expected - searched:,} series had too few moves to look for shocks."]
 
 
 def _changes(size: float) -> str:

@@ -35,7 +35,7 @@ class Describer:
         if row.change == "unit root":
             return _UNIT_ROOTS.get(row.dynamics, "Perhaps a unit root"), "", "", ""
         before, after, size = row.change_before, row.change_after, row.change_size
-        if pd.isna(size) and (moment := CHANGES[row.change].moment):  # a run of format 1
+        if pd.isna(before) and (moment := CHANGES[row.change].moment):  # a run of format 1
             before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
             size = after / before if row.change == "scale" and before else after - before
         change = self._change(row, "change_", size, before, after)
@@ -53,7 +53,7 @@ class Describer:
             describe_size(kind, sizes, column, returns=not self.is_levels)
             for column in ("raw_size", "relative_size")
         )
-        if kind == "scale" and row.scope == "own":  # older runs have this alone
+        if kind == "scale" and row.scope == "own" and pd.notna(size):  # older runs have this alone
             relative = relative or f"×{size:.2g}"
         figures = ", ".join(filter(None, [figures, raw]))
         if relative:  # the size that the headword speaks of comes first

@@ -5,12 +5,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from stationscreen.model.schema import SHOCK_FAULTS
 from stationscreen.report.formatting import move_text
 from stationscreen.report.view.ranking import recency
 from stationscreen.report.view.run import View
 
-FAULTS = {"split": "looks like a split", "bad price": "looks like a bad price"}
-"""The kinds that are more likely a fault in the data than an event."""
 _NEAR_TOTAL_LOSS = -0.999
 
 
@@ -26,19 +25,11 @@ class ShockLine(NamedTuple):
 
 
 def events(view: View) -> list[ShockLine]:
-    """The largest crash, jump or burst of each series that had one."""
-    shocks = view.run.shocks
-    return _lines(view, shocks[~shocks["kind"].isin(FAULTS)])
+    """The most notable crash, jump or burst of each series that had one.
 
-
-def faults(view: View) -> dict[str, list[ShockLine]]:
-    shocks = view.run.shocks
-    lines = {words: _lines(view, shocks[shocks["kind"] == kind]) for kind, words in FAULTS.items()}
-    return {words: own for words, own in lines.items() if own}
-
-
-def _lines(view: View, shocks: pd.DataFrame) -> list[ShockLine]:
-    """A move counts as much for being unusual as for being large, so pegs have a place too."""
+    A move counts as much for being unusual as for being large, so pegs have a place too.
+    """
+    shocks = view.run.shocks[~view.run.shocks["kind"].isin(SHOCK_FAULTS)]
     logs = np.abs(np.log1p(shocks["move"].clip(lower=_NEAR_TOTAL_LOSS)))
     unusual = logs * (shocks["size"] / shocks["move"]).fillna(1)
     lately = recency(shocks["date" if view.is_dated else "index"], view.run.observations.index)
@@ -61,6 +52,6 @@ def _lines(view: View, shocks: pd.DataFrame) -> list[ShockLine]:
 
 def _when(view: View, row: Any) -> str:
     first = view.timeline.when(row.date, row.at)
-    if row.at == row.end_index:
+    if (row.date == row.end_date) if view.is_dated else (row.at == row.end_index):
         return first
     return f"{first} to {view.timeline.when(row.end_date, row.end_index).removeprefix('obs. ')}"
