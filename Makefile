@@ -9,8 +9,9 @@ STUDIES ?= kapetanios lima-neri koutris calibration discovery stories peers moni
 screen: .venv/.screen
 	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
 
+# The flows come first, and spend much of their time waiting, which a third process fills.
 test: .venv/.test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
