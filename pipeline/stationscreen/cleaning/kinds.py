@@ -13,6 +13,7 @@ from stationscreen.model.notes import Note
 from stationscreen.model.panel import Origin
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
+from stationscreen.support.power import POWER_HEADING
 from stationscreen.support.wording import listing
 
 _MAJORITY = 0.75
@@ -30,7 +31,6 @@ _EXCHANGE_RATE = re.compile(r"(?i)(?:exchange|fx)[\s_]?rates?")
 _MATURITY = re.compile(
     r"(?i)(?:^|[\s_])\d+(?:\.\d+)?[\s_-]?(?:[wmy]|wk|mo|yr|weeks?|months?|years?|年)$"
 )
-_POWER = re.compile(r"(?i)(?:/|per|_)\s?[mk]wh|(?<![a-z])(?:lb?mp|rrp)(?![a-z])|day.?ahead|elspot")
 
 
 @dataclass(frozen=True)
@@ -77,7 +77,11 @@ def _guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
     }
     if origin.transform_codes:
         return _levels("the file has FRED-MD's codes")
-    if _most(_POWER, headings) and not said_returns and any(x.size > 1 for x in looks.values()):
+    if (
+        _most(POWER_HEADING, headings)
+        and not said_returns
+        and any(x.size > 1 for x in looks.values())
+    ):
         return _levels("they are prices of power, which may be negative")
     if not looks:
         return Kind("returns", [Note("No series varies, so the kind of values is unknown.")])
@@ -100,7 +104,11 @@ def _guess_kind(looks: Mapping[str, Look], origin: Origin) -> Kind:
         if len(no_prices) > (1 - _MAJORITY) * len(looks) or len(negative) >= max(
             _FEWEST_NEGATIVE, _LEAST_NEGATIVE_SHARE * len(looks)
         ):
-            return _levels(f"some reach zero or less ({listing(sorted(no_prices), 3)})")
+            return _levels(
+                f"some reach zero or less ({listing(sorted(no_prices), 3)})",
+                "If they are prices, pass --values prices to test their log returns: values of "
+                "zero or less have no logarithm, and are then taken as missing.",
+            )
         rates = [name for name in percent_signs if name in looks and name not in returns]
         misfits = (
             _misfits(negative, "levels that turn negative", "prices")
@@ -126,8 +134,8 @@ def _most(pattern: re.Pattern[str], headings: Mapping[str, str]) -> bool:
     return 2 * sum(bool(pattern.search(each)) for each in headings.values()) > len(headings)
 
 
-def _levels(why: str) -> Kind:
-    return _chosen("levels", f"{why}; they are tested as given")
+def _levels(why: str, caution: str | None = None) -> Kind:
+    return _chosen("levels", f"{why}; they are tested as given", caution)
 
 
 def _chosen(

@@ -56,17 +56,18 @@ def clean_panel(
     origin = panel._origin
     looks = {name: look for at, name in enumerate(names) if (look := look_at(grid[:, at]))}
     kind, kinds = choose_kinds(names, looks, origin, values)
+    period = slice(None) if dates is None else _period(dates, start, end)
     closures = find_closures(
         grid.T,
         dates,
         returns=np.isin(kinds, ("returns", "percent")),
         levels=np.isin(kinds, "levels"),
+        period=period,
     )
     if closures.filled is not None:
         grid = np.where(closures.filled, np.nan, grid.T).T
-    shut, period = closures.shut, slice(None)
+    shut = closures.shut
     if dates is not None:
-        period = _period(dates, start, end)
         grid, dates, shut = grid[period], dates[period], shut[period]
         dates.flags.writeable = False  # the series share it
     calendars = Calendars(dates, shut)

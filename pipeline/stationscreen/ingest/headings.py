@@ -58,6 +58,8 @@ IDS = (
 )
 CLASSES = "series sctysrs class shareclass shrcls iid board boardid exchange mic market"
 """What tells apart the lines of one symbol."""
+BOARDS = "EQ BE BZ SM ST"
+"""What India's exchange writes under Series. None is the name of a stock."""
 
 ATTRIBUTES = (
     "obsflag obsstatus obsconf confstatus obscom obsprebreak observationstatus flag flags status "
@@ -73,6 +75,19 @@ DATES = (
     "datum fecha data jahr année tag tarih tanggal ngày дата التاريخ تاريخ 日期 交易日期 交易月份 "
     "日付 年月日 날짜 일자 trddt trdmnt traddt"
 )
+
+DATE_PARTS = {
+    "year": "year",
+    "quarter": "quarter",
+    "month": "month",
+    "period": "period",
+    "week": "week",
+    "day": "day",
+    "weekday": "weekday",
+    "time": "time uhrzeit",
+    "hour": "hour hr he hourending hourend hourbeginning deliveryhour tradinghour oprhr "
+    "stunde heure hora ora",
+}
 
 # Words in the heading of a column of dates.
 UTC = "utc gmt"
@@ -91,9 +106,11 @@ QUANTITIES = (
     "sharesoutstanding numberofshares numberofsharesinissue turnoverbyvalue openinterest netflow "
     "netflows fundflow fundflows inflow inflows outflow outflows marktkapitalisierung umsatz "
     "capitalisation capitalización объём оборот капитализация 成交量 成交额 成交金额 成交金額 市值 "
-    "股本 净流入 换手率 "
+    "netassets totalassets assetsundermanagement 股本 净流入 换手率 "
     "出来高 売買代金 時価総額 거래량 거래대금 시가총액 주식수 매매량 순매수 보유율"
 )
+PAYOUTS = "exdividend exdividends distributions"
+"""Whole headings only, as an index may be "ex dividends"."""
 LARGE_QUANTITIES = "vol vo shares flow flows turnover mv mcap aum"
 """Funds and factors have these names too, so the values must be large as well."""
 YIELDS = "yield yld rendite rendement 股息率 利回り"

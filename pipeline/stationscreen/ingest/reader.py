@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from stationscreen.ingest import headings
 from stationscreen.ingest.formats.delimited import read_delimited
 from stationscreen.ingest.formats.frames import read_parquet
 from stationscreen.ingest.formats.sources import File, as_path, blaming, find_files, unpack
@@ -22,11 +23,12 @@ from stationscreen.ingest.layouts.alignment import RawSeries, panel_of
 from stationscreen.ingest.layouts.layout import interpret
 from stationscreen.ingest.layouts.measures import FEWEST_IN_ANY_ORDER
 from stationscreen.ingest.table import Table, UnsettledError
+from stationscreen.ingest.vocabulary import is_among
 from stationscreen.model.notes import Note
 from stationscreen.model.panel import Panel
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
-from stationscreen.support.wording import listing
+from stationscreen.support.wording import listing, quoted
 
 Source = str | os.PathLike[str]
 
@@ -185,8 +187,22 @@ def _read_many(groups: list[list[File]], options: ReadOptions, notes: list[Note]
             Note(f"{len(noted_in) - _MOST_NOTES} more notes: inspect a file to see its own.")
         )
     everything = _named_apart(raw_series, [files[0] for files in groups])
+    _refuse_mixed_closes(everything)
     joined = {name: ", ".join(values) for name, values in facts.items()}
     return panel_of(everything, joined, options.duplicates, notes)
+
+
+def _refuse_mixed_closes(raw_series: list[RawSeries]) -> None:
+    """Each file chooses between close and settlement, and a series must not be some of each."""
+    taken = defaultdict(set)
+    for raw in raw_series:
+        taken[raw.name].add(raw.heading)
+    for name, own in taken.items():
+        if len(own) > 1 and len({is_among(each, headings.SETTLEMENTS) for each in own}) > 1:
+            raise InputError(
+                f"the files give {quoted(name)} from different columns: {listing(sorted(own))}. "
+                "Choose one with --value-column"
+            )
 
 
 def _named_apart(raw_series: list[list[RawSeries]], files: list[File]) -> list[RawSeries]:

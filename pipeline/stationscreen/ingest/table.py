@@ -110,3 +110,19 @@ def distinct(column: Column) -> tuple[list[str], NDArray[np.intp]]:
     text = as_text(column)
     values = pc.unique(text)
     return values.to_pylist(), np.asarray(pc.index_in(text, value_set=values), dtype=np.intp)
+
+
+def first_cells(column: Column) -> list[str]:
+    """The filled cells near the top of a column."""
+    return [cell for cell in as_text(column.slice(0, 50)).to_pylist() if cell]
+
+
+def whole_numbers(column: Column) -> NDArray[np.int64] | None:
+    """The column as integers, if it has nothing else."""
+    if not (is_text(column) or is_numeric(column)) or column.null_count:
+        return None
+    try:
+        numbers = (as_text(column) if is_text(column) else column).cast(pa.float64())
+        return np.asarray(numbers.cast(pa.int64()))
+    except pa.ArrowInvalid:
+        return None

@@ -42,7 +42,6 @@ _PERCENT = re.compile(
     rf"(?<![\d.])(?<!\d )(?:[%％]|(?i:{headings.PERCENT})(?!ile))(?! of)"
     r"|(?<=[\W_])(?i:pct)(?![a-zA-Z])|(?<![a-zA-Z])[Pp]ct(?![a-z])|(?<=[a-z])Pct"
 )
-CALENDAR_PARTS = ("year", "quarter", "month", "week", "day", "weekday", "time")
 CURRENCY_CODES = "USD|EUR|GBP|GBX|JPY|CHF|CAD|AUD|NZD|CNY|HKD|SGD|INR|KRW|SEK|NOK|DKK|PLN|BRL|ZAR"
 _UNIT = re.compile(
     rf"(?i)\(.*\)|\[.*\]|[^\w\s]+|{CURRENCY_CODES}|percent|pct|index|points|shares|units?|in .*"
@@ -74,6 +73,8 @@ def _keys(words: str) -> tuple[str, ...]:
 
 
 _FIELDS = {name: Field[field] for field, words in headings.FIELDS.items() for name in _keys(words)}
+_DATE_PARTS = {name: part for part, words in headings.DATE_PARTS.items() for name in _keys(words)}
+_PAYOUTS = _keys(headings.PAYOUTS)
 _ID_RANKS = {name: rank for rank, name in enumerate(_keys(headings.IDS))}
 _DATES, _QUANTITIES, _YIELDS = map(_keys, (headings.DATES, headings.QUANTITIES, headings.YIELDS))
 _DATASTREAM = tuple(f"({code})" for code in headings.DATASTREAM_QUANTITIES.split())
@@ -137,8 +138,9 @@ def is_bar(names: Iterable[str]) -> bool:
     pairs = ({Field.CLOSE, Field.ADJUSTED}, {Field.CLOSE, Field.OPEN})
     closes = {precedence(name) for name in names if field_of(name) is Field.CLOSE}
     has_extras = len(closes) > 1 or (Field.OTHER in known and min(known) <= Field.CLOSE)
+    has_range = ranges >= 2 and Field.HIGH in known
     has_company = (
-        has_extras or ranges >= 2 or Field.VOLUME in known or any(pair <= known for pair in pairs)
+        has_extras or has_range or Field.VOLUME in known or any(pair <= known for pair in pairs)
     )
     # Value, Vol, High and Low are the names of factors too.
     return has_company and min(known) < Field.VALUE
@@ -146,7 +148,7 @@ def is_bar(names: Iterable[str]) -> bool:
 
 def measure_of(name: str) -> Measure | None:
     """By its last words, so that a "High Yield Fund" is none."""
-    if key(name).endswith(_QUANTITIES) or name.endswith(_DATASTREAM):
+    if key(name).endswith(_QUANTITIES) or key(name) in _PAYOUTS or name.endswith(_DATASTREAM):
         return Measure.QUANTITY
     if key(name).endswith(_YIELDS):
         return Measure.YIELD
@@ -172,6 +174,11 @@ def id_rank(name: str) -> int | None:
 def is_date_name(name: str) -> bool:
     """Whether a heading announces dates."""
     return key(name) in _DATES or bool(_DATE_NAME.fullmatch(key(name)))
+
+
+def date_part_of(name: str) -> str | None:
+    """The part of a date that a heading names, if any."""
+    return _DATE_PARTS.get(key(name))
 
 
 def is_unit(text: str) -> bool:

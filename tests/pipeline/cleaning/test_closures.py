@@ -1,11 +1,14 @@
 """Days without trade, and what else must never show in a series' returns."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stationscreen.cleaning.closures import exchanges
 from tests.pipeline.cleaning.helpers import (
     ALL_DAYS,
     TRADING_DAYS,
@@ -134,3 +137,19 @@ def test_a_lone_series_misses_no_day_that_others_traded():
     prices = walk(WEEKDAYS[:60])
     prices.iloc[[10, 20, 30, 40]] = 0
     assert [alert.partition(":")[0] for alert in first(prices).alerts] == ["non-positive prices"]
+
+
+def test_the_note_counts_the_holidays_of_the_period():
+    filled = stocks().reindex(WEEKDAYS).ffill()
+    note = clean(filled, start=date(2019, 6, 1), end=date(2019, 9, 30)).notes[-1]
+    assert "2 holidays (the first on 2019-07-04)" in note
+    spring = clean(filled, start=date(2019, 3, 1), end=date(2019, 3, 31))
+    assert not any("Dropped" in note for note in spring.notes)
+
+
+def test_a_calendar_that_needs_its_constructor_gives_the_same_holidays(monkeypatch):
+    period = pd.Timestamp("2018-01-01"), pd.Timestamp("2019-12-31")
+    expected = exchanges._holidays_of("XLON", period)
+    monkeypatch.delattr("exchange_calendars.exchange_calendar_xlon.XLONExchangeCalendar")
+    np.testing.assert_array_equal(exchanges._holidays_of("XLON", period), expected)
+    assert np.datetime64("2019-08-26") in expected

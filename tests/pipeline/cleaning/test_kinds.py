@@ -132,3 +132,12 @@ def test_the_metadata_give_each_series_its_kind(tmp_path, values, said):
     assert [series.origin is None for series in cleaned.series] == [False, False, False, True]
     assert cleaned.values == "levels"
     assert "no peers" in cleaned.notes[-1]
+
+
+def test_one_negative_price_makes_levels_and_the_note_names_the_way_back():
+    oil = walk()
+    oil.iloc[100] = -37.63
+    cleaned = clean(oil)
+    assert_holds(cleaned.series[0], oil)
+    assert "--values prices" in cleaned.notes[1]
+    assert "non-positive prices" in alert_kinds(first(oil, values="prices"))

@@ -240,3 +240,52 @@ def test_a_short_bar_without_a_header_follows_the_others(tmp_path):
     bars.to_csv(tmp_path / "OLD.csv", header=False)
     bars[-3:].to_csv(tmp_path / "NEW.csv", header=False)
     assert values(read_panel(tmp_path)) == {"NEW": [*close[-3:]], "OLD": [*close]}
+
+
+def test_32nds_are_no_thousands(read):
+    text = "Date,Settle\n2020-01-13,140'160\n2020-01-14,139'315\n"
+    with pytest.raises(InputError, match="32nds"):
+        read(text)
+    assert values(read(text, decimal=".")) == {"asset": [140_160, 139_315]}
+    assert values(read(text.replace("315", "815"))) == {"asset": [140_160, 139_815]}
+
+
+def test_a_price_of_power_is_no_missing_mark(read):
+    rows = "2020-01-13,20.5,20.5\n2020-01-14,-99.99,-99.99\n2020-01-15,-99999,21.5\n"
+    found = values(read("Date,Base [EUR/MWh],Stock\n" + rows))
+    assert found == {"Base [EUR/MWh]": [20.5, -99.99], "Stock": [20.5, 21.5]}
+
+
+@pytest.mark.parametrize("no_trade", ["0", ""])
+@pytest.mark.parametrize(("heading", "name"), [("", ""), ("Symbol,", "asset,")])
+def test_a_settlement_goes_before_a_close_with_holes(read, no_trade, heading, name):
+    text = f"{heading}Date,Close,Settle\n{name}2020-01-13,{no_trade},21.5\n"
+    text += f"{name}2020-01-14,22.4,22.5\n"
+    assert values(panel := read(text)) == {"asset": [21.5, 22.5]}
+    assert "'Close' is zero or empty on more days than 'Settle'" in notes(panel)
+    assert values(read(text, value_column="Close"))["asset"][-1] == 22.4
+
+
+def test_a_series_is_not_close_in_one_file_and_settlement_in_the_next(tmp_path):
+    for day, close in ((13, 0), (14, 22.4)):
+        rows = f"VX,2020-01-{day},{close},22.5\nVX,2020-02-{day},22.4,22.5\n"
+        (tmp_path / f"{day}.csv").write_text("Symbol,Date,Close,Settle\n" + rows)
+    with pytest.raises(InputError, match=r"different columns.*--value-column"):
+        read_panel(tmp_path)
+    assert values(read_panel(tmp_path, value_column="Settle")) == {"VX": [22.5] * 4}
+
+
+def test_tickers_that_are_fields_too_need_no_flag(read):
+    names = ["AAPL", "LOW", "OPEN", "MSFT", "NAV", "PX"]
+    assert [*read(fields(",".join(names))).frame] == names
+
+
+@pytest.mark.parametrize("other", ["Total Net Assets", "Ex-Dividends"])
+def test_what_stands_beside_the_price_of_a_fund(read, other):
+    assert values(read(fields(f"NAV,{other}"))) == {"asset": [1.5, 11.5, 21.5]}
+
+
+def test_a_board_does_not_name_the_stock(read):
+    rows = "2020-01-13,EQ,1.5,1.7,1.4,1.6\n2020-01-14,BE,1.6,1.9,1.5,1.8\n"
+    for text in (rows, rows.replace("BE", "EQ")):
+        assert values(read("Date,Series,Open,High,Low,Close\n" + text)) == {"asset": [1.6, 1.8]}

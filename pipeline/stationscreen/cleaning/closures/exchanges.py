@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from functools import lru_cache
 from importlib import import_module
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -109,20 +110,25 @@ def _widely_kept(first: int, last: int) -> list[Dates]:
 def _calendars(first: int, last: int) -> list[Dates]:
     """The holidays of each exchange, and those of American and European banks, in these years."""
     period = pd.Timestamp(first, 1, 1), pd.Timestamp(last, 12, 31)
-    calendars = []
-    for code in _EXCHANGES.split():
-        module = import_module(f"exchange_calendars.exchange_calendar_{code.lower()}")
-        kind = getattr(module, f"{code}ExchangeCalendar")
-        # Its constructor works out two centuries of sessions, and the rules need none of them.
-        exchange = object.__new__(kind)
-        rules = exchange.regular_holidays.rules if exchange.regular_holidays else []
-        regular = [day for rule in rules for day in rule.dates(*period)]
-        calendars.append(_as_days([*regular, *exchange.adhoc_holidays]))
+    calendars = [_holidays_of(code, period) for code in _EXCHANGES.split()]
     target = np.concatenate(_widely_kept(first, last)[: len(_TARGET)])
     federal = _as_days(
         day for rule in USFederalHolidayCalendar.rules for day in rule.dates(*period)
     )
     return [target, *calendars, federal]
+
+
+def _holidays_of(code: str, period: tuple[pd.Timestamp, pd.Timestamp]) -> Dates:
+    def holidays(exchange: Any) -> Dates:
+        rules = exchange.regular_holidays.rules if exchange.regular_holidays else []
+        regular = [day for rule in rules for day in rule.dates(*period)]
+        return _as_days([*regular, *exchange.adhoc_holidays])
+
+    try:  # the constructor works out two centuries of sessions, and the rules need none of them
+        module = import_module(f"exchange_calendars.exchange_calendar_{code.lower()}")
+        return holidays(object.__new__(getattr(module, f"{code}ExchangeCalendar")))
+    except Exception:  # the library promises no such shortcut, but it does promise this
+        return holidays(import_module("exchange_calendars").get_calendar(code))
 
 
 def _as_days(dates: Iterable[pd.Timestamp]) -> Dates:

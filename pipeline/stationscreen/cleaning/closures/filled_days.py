@@ -33,8 +33,12 @@ def find_closures(
     *,
     returns: bool | Mask,
     levels: bool | Mask = False,
+    period: slice = slice(None),
 ) -> Closures:
-    """`returns` and `levels` say which series are of those kinds: all, none, or each."""
+    """`returns` and `levels` say which series are of those kinds: all, none, or each.
+
+    All rows are evidence, but the note tells only of those in `period`.
+    """
     returns, levels = (np.broadcast_to(each, len(values)) for each in (returns, levels))
     nothing = Closures(None, np.zeros(values.shape[1], bool), [])
     if dates is None or len(dates) < 3:
@@ -53,7 +57,7 @@ def find_closures(
     seen, flats = _by_weekday(present, weekday), _by_weekday(flat, weekday)
 
     filled = _weekends(flat, present, weekday, seen, flats)
-    closed_weekdays = np.flatnonzero(np.bincount(weekday[filled.any(axis=0)], minlength=7))
+    closed_weekdays = np.unique(weekday[period][filled[:, period].any(axis=0)])
     moves = seen - flats
     rests = is_daily & (2 * moves.min(axis=1) < moves.max(axis=1))
     shut = np.zeros(len(days), bool)
@@ -75,7 +79,7 @@ def find_closures(
         shut |= present.any(axis=0) & ~(present & ~closed).any(axis=0)
     if not filled.any():
         return Closures(None, shut, [])
-    return Closures(filled, shut, [_note(filled, days, weekday, closed_weekdays)])
+    return Closures(filled, shut, _notes(filled[:, period], days[period], closed_weekdays))
 
 
 def _repeats(values: NDArray[np.float64], present: Mask) -> Mask:
@@ -142,14 +146,14 @@ def _pads_new_year(flat: Mask, present: Mask, days: Dates) -> Mask:
     return np.asarray((count >= 2) & (count == present[:, rows].sum(axis=1)))
 
 
-def _note(filled: Mask, days: Dates, weekday: NDArray[np.int64], closed: NDArray[np.intp]) -> Note:
+def _notes(filled: Mask, days: Dates, closed: NDArray[np.int64]) -> list[Note]:
     rows = filled.any(axis=0)
-    holidays = days[rows & ~np.isin(weekday, closed)]
+    if not rows.any():
+        return []
+    holidays = days[rows & ~np.isin(weekdays(days), closed)]
     kinds = [_NAMES[day] for day in closed]
     if len(holidays):
         kinds.append(f"{counted(len(holidays), 'holiday')} (the first on {holidays[0]})")
-    return Note(
-        f"Dropped days without trade that were filled in, from "
-        f"{np.count_nonzero(filled.any(axis=1)):,} series: {', '.join(kinds)}.",
-        "omission",
-    )
+    count = np.count_nonzero(filled.any(axis=1))
+    text = f"Dropped days without trade that were filled in, from {count:,} series"
+    return [Note(f"{text}: {', '.join(kinds)}.", "omission")]

@@ -49,6 +49,7 @@ _MONTHS = {
     for length in range(3, len(name) + 1)
     if name[:length] != "jui"  # June or July
 }
+_MONTHS_IN = {"M": 1, "Q": 3, "S": 6, "A": 12}
 _TIME = re.compile(
     r"[t\s,]+(\d\d?):(\d\d)(?::(\d\d)(?:[.,](\d+))?)?\s*([ap]m)?\s*(?:[a-z]{1,5})?"
     r"\s*(?:([+-])(\d\d):?(\d\d)?)?(?:\s+[a-z_/]+)?$"
@@ -104,6 +105,14 @@ def _start_of(start: str, end: str) -> Parts | None:
     """An interval is dated by its start, as a month is. Its end may be only a time."""
     is_time = ":" in start and re.fullmatch(r"\d\d?:\d\d(?::\d\d)?", end)
     return take_apart(start) if is_time or take_apart(end) else None
+
+
+def first_month(cell: str) -> int | None:
+    """The month in which Mar, M03, Q2 or the half-year S02 starts: 13 if after the year's end."""
+    if found := re.fullmatch(r"([MQSA])(\d\d?)", cell.upper()):
+        return (int(found[2]) - 1) * _MONTHS_IN[found[1]] + 1
+    letters = unicodedata.normalize("NFKD", cell.casefold()).encode("ascii", "ignore")
+    return _MONTHS.get(letters.decode().rstrip("."))
 
 
 def full_year(year: int) -> int:

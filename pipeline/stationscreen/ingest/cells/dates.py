@@ -174,6 +174,8 @@ def _read_cells(cells: list[str], options: ReadOptions, refuse: Refuse) -> Stamp
         return _from_taiwanese_years(cells, is_guess=pattern is None)
     if pattern and pattern not in _COUNTS:
         return _from_pattern(cells, pattern)
+    if stamps := _from_fiscal_years(cells):
+        return stamps
     with suppress(pa.ArrowInvalid):
         if stamps := from_numbers(np.asarray(pa.array(cells).cast(pa.float64())), pattern):
             return stamps
@@ -194,6 +196,25 @@ def _from_pattern(cells: list[str], pattern: str) -> Stamps:
     local = np.array([at and at.replace(tzinfo=None) for at in moments], "datetime64[us]")
     offsets = np.array([(at and at.utcoffset()) or 0 for at in moments], "timedelta64[us]")
     return Stamps(local, local - offsets, pattern)
+
+
+def _from_fiscal_years(cells: list[str]) -> Stamps | None:
+    """2000-01 is a month, unless every cell ends with the year after its own."""
+    years = []
+    for cell in cells:
+        found = re.fullmatch(r"(\d{4})[-/–](\d\d|\d{4})", cell)
+        if not found or not str(int(found[1]) + 1).endswith(found[2]):
+            return None
+        years.append(int(found[1]))
+    if len(years) < 2:
+        return None
+    one = np.ones(len(years), np.int64)
+    dates = from_calendar(np.array(years), one, one)
+    guess = (
+        f"Read dates such as {quoted(cells[0])} as fiscal years, each dated 1 January of the "
+        "year in which it starts (--date-format overrides)."
+    )
+    return Stamps(dates, dates, "fiscal years", guess)
 
 
 def _from_taiwanese_years(cells: list[str], *, is_guess: bool) -> Stamps:

@@ -25,6 +25,7 @@ from stationscreen.ingest.vocabulary import CURRENCY_CODES
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
+from stationscreen.support.power import LOWEST_POWER_PRICE, POWER_HEADING
 from stationscreen.support.wording import counted, listing, quoted
 
 # These patterns run both in Python and, over whole columns, in Arrow's RE2.
@@ -58,6 +59,7 @@ _CODES = {
     **dict.fromkeys((-99.99, -999.0, -999.99, -9999.0, -99999.0), -100.0),
     **dict.fromkeys((-66.0, -77.0, -88.0, -99.0), -1.0),
 }
+_THIRTY_SECONDS = r"\d{2,3}['’](?:[0-2]\d|3[01])\d"  # 140'160 is 140 and 16/32
 _POINTED_CODE = r"^(-999?)\.99$"  # written so whatever the decimal mark
 
 
@@ -128,7 +130,7 @@ class NumberReader:
             raise InputError(f"{quoted(self._table.title(position))} does not hold numbers")
         if column.type != pa.float64():
             column = column.cast(pa.float64(), safe=False)
-        return self._without_codes(column.to_numpy(zero_copy_only=False))
+        return self._without_codes(column.to_numpy(zero_copy_only=False), position)
 
     def peek(self, position: int) -> NDArray[np.float64]:
         """As `read`, for a column that may not be taken: it is neither counted nor refused."""
@@ -164,6 +166,8 @@ class NumberReader:
             with suppress(pa.ArrowInvalid):
                 return cells.cast(pa.float64())
         text = _bare(cells)
+        if not self._options.decimal:
+            self._refuse_thirty_seconds(position, text)
         if self.decimal == ",":
             text = pc.replace_substring_regex(text, _POINTED_CODE, r"\1,99")
         self._refuse(
@@ -180,6 +184,17 @@ class NumberReader:
             self._refuse(position, unsigned, "has no percent sign, though other cells have one")
             self.percent_columns.add(position)
         return numbers
+
+    def _refuse_thirty_seconds(self, position: int, text: Column) -> None:
+        """After a Swiss thousands mark, only a third of all numbers are below 320."""
+        marked = as_mask(pc.match_substring_regex(text, "['’]")).sum()
+        if marked and as_mask(fits := _matches(text, _THIRTY_SECONDS)).sum() > 0.9 * marked:
+            self._refuse(
+                position,
+                fits,
+                "may be a price in 32nds. Write such prices as decimals, or pass --decimal . if "
+                "the apostrophe marks thousands",
+            )
 
     def _refuse(
         self, position: int, faulty: Column, problem: str, error: type[InputError] = InputError
@@ -230,7 +245,7 @@ class NumberReader:
                 UnsettledError,
             )
 
-    def _without_codes(self, values: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _without_codes(self, values: NDArray[np.float64], position: int) -> NDArray[np.float64]:
         codes = []
         for mark in self._options.missing:
             with suppress(ValueError):
@@ -238,7 +253,10 @@ class NumberReader:
         guessing = not self._table.in_memory and "none" not in self._options.missing
         if guessing and (values <= max(_CODES)).any():
             lowest = np.nanmin(values[~np.isin(values, [*_CODES, *codes])], initial=0.0)
-            codes += [code for code, floor in _CODES.items() if lowest >= floor]
+            possible = (
+                LOWEST_POWER_PRICE if POWER_HEADING.search(self._table.title(position)) else 0
+            )
+            codes += [code for code, floor in _CODES.items() if lowest >= floor and code < possible]
         for code in codes:
             if (found := values == code).any():
                 self._marks[f"{code:g}"] += int(found.sum())

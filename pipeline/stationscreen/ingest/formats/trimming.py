@@ -156,6 +156,11 @@ def _refuse_if_data(stray: _Stray, table: Table, shape: Outline, *, is_footer: b
     is_comment = stray.text.startswith("#") and not re.match(r"#+$|#[A-Z/0]+[!?]?$", stray.text)
     if is_comment or _repeats_header(stray, table):
         return
+    if has_values and shape.dated and re.fullmatch(r"(?:19|20)\d\d", label):
+        raise InputError(
+            f"{table.place(stray.row)} is for the whole year {quoted(label)}, and other rows are "
+            "for shorter periods. Keep only the rows of one frequency"
+        )
     if has_values:
         raise InputError(
             f"{table.place(stray.row)} has values, but {quoted(label)} is not "

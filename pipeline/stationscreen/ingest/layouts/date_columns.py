@@ -7,14 +7,12 @@ from itertools import takewhile
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from stationscreen.ingest.cells.date_order import from_calendar
 from stationscreen.ingest.cells.dates import Stamps, date_test, from_numbers, read_dates
-from stationscreen.ingest.layouts import twin_dates
-from stationscreen.ingest.table import Column, Table, as_text, is_numeric, is_text
-from stationscreen.ingest.vocabulary import CALENDAR_PARTS, is_date_name, key
+from stationscreen.ingest.layouts import date_parts, twin_dates
+from stationscreen.ingest.table import Column, Table, first_cells, is_text, whole_numbers
+from stationscreen.ingest.vocabulary import is_date_name, key
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -37,8 +35,8 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
     counters = frozenset(_row_counters(table))
     if (options.date_column or "").casefold() == "none":
         return Dating(used=counters)
-    parts = _calendar_parts(table)
     evident = [at for at, column in enumerate(table.columns) if _holds_dates(column, options)]
+    parts = date_parts.find_parts(table, is_dated=bool(evident or options.date_column))
     stamps: dict[int, Stamps] = {}
     if options.date_column:
         chosen = [table.find(options.date_column, "--date-column")]
@@ -47,8 +45,9 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
     elif evident:
         stamps = dict([_choose(table, evident, options)])
         chosen = [*stamps]
-    elif "year" in parts and parts.keys() & {"month", "quarter"}:
-        return Dating({parts["year"]: _from_parts(table, parts)}, counters | {*parts.values()})
+    elif "year" in parts and parts.keys() & {"month", "quarter", "period"}:
+        stamps = {parts["year"]: date_parts.from_parts(table, parts)}
+        return Dating(stamps, counters | {*parts.values()})
     else:
         chosen = _numeric_dates(table, options, counters)
     if not chosen and not counters and not table.in_memory:
@@ -63,8 +62,7 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
     if len(stamps) > 1:
         return Dating(stamps, used)
     [(position, only)] = stamps.items()
-    if parts.get("time", position) != position:
-        only = _with_time(only, table.columns[parts["time"]])
+    only = date_parts.with_time(only, table, {x: at for x, at in parts.items() if at != position})
     only = twin_dates.with_utc(table, only, [at for at in evident if at != position], options)
     only = twin_dates.without_summer_time(only)
     if options.layout != "wide" and options.value_column is None:
@@ -73,28 +71,13 @@ def find_dates(table: Table, options: ReadOptions) -> Dating:
     return Dating({position: only}, used)
 
 
-def _sample(column: Column) -> list[str]:
-    return [cell for cell in as_text(column.slice(0, 50)).to_pylist() if cell]
-
-
 def _holds_dates(column: Column, options: ReadOptions) -> bool:
     if pa.types.is_timestamp(column.type) or pa.types.is_date(column.type):
         return True
     if not (is_text(column) or pa.types.is_integer(column.type)):
         return False
-    cells, is_date = _sample(column), date_test(options)
+    cells, is_date = first_cells(column), date_test(options)
     return any(map(is_date, cells[:3])) and sum(map(is_date, cells)) >= 0.8 * len(cells)
-
-
-def whole_numbers(column: Column) -> NDArray[np.int64] | None:
-    """The column as integers, if it has nothing else."""
-    if not (is_text(column) or is_numeric(column)) or column.null_count:
-        return None
-    try:
-        numbers = (as_text(column) if is_text(column) else column).cast(pa.float64())
-        return np.asarray(numbers.cast(pa.int64()))
-    except pa.ArrowInvalid:
-        return None
 
 
 def _row_counters(table: Table) -> list[int]:
@@ -118,17 +101,6 @@ def _is_saved_index(table: Table, position: int) -> bool:
     if numbers is None or _are_dates(numbers):
         return False
     return bool(_SAVED_INDEX.fullmatch(name) or (name == "index" and (np.diff(numbers) == 1).all()))
-
-
-def _calendar_parts(table: Table) -> dict[str, int]:
-    parts = {}
-    for position, column in enumerate(table.columns):
-        for name in {key(label) for label in table.labels(position)} & {*CALENDAR_PARTS}:
-            cells = [] if pa.types.is_floating(column.type) else _sample(column)
-            # DAY is also a ticker.
-            if cells and all(re.fullmatch(r"[Qq]?\d+|\d\d?:\d\d(:[\d.]+)?", c) for c in cells):
-                parts[name] = position
-    return parts
 
 
 def _stand_side_by_side(table: Table, evident: list[int]) -> bool:
@@ -179,45 +151,3 @@ def _run_like_dates(column: Column) -> bool:
 def _are_dates(numbers: NDArray[np.int64] | None) -> bool:
     stamps = None if numbers is None else from_numbers(numbers.astype(np.float64))
     return stamps is not None and not np.isnat(stamps.local).any()
-
-
-def _from_parts(table: Table, parts: dict[str, int]) -> Stamps:
-    def part(name: str) -> NDArray[np.int64]:
-        if name not in parts:
-            return np.ones(len(table.lines), np.int64)
-        numbers = whole_numbers(pc.utf8_ltrim(as_text(table.columns[parts[name]]), "Qq"))
-        if numbers is None:
-            raise InputError(f"the {name} column has a cell that is not a whole number")
-        return numbers
-
-    month = part("month") if "month" in parts else 3 * part("quarter") - 2
-    dates = from_calendar(part("year"), month, part("day"))
-    return Stamps(dates, dates, "parts in separate columns")
-
-
-def _with_time(stamps: Stamps, column: Column) -> Stamps:
-    """Add a separate column of times to dates that have no time."""
-    if (stamps.local != stamps.local.astype("datetime64[D]")).any():
-        return stamps
-    text = as_text(column)
-    if (numbers := whole_numbers(pc.if_else(pc.equal(text, ""), "0", text))) is not None:
-        times = _from_clock_digits(numbers)
-    else:
-        text = pc.replace_substring_regex(text, r"^(\d\d?:\d\d)$", r"\1:00")
-        text = pc.replace_substring_regex(text, "^$", "0:00:00")
-        text = pc.if_else(pc.match_substring(text, ":"), text, None)
-        times = pd.to_timedelta(text.to_pandas(), errors="coerce").to_numpy("timedelta64[us]")
-    return Stamps(stamps.local + times, stamps.utc + times, stamps.spelling, stamps.guess)
-
-
-def _from_clock_digits(numbers: NDArray[np.int64]) -> NDArray[np.timedelta64]:
-    """H, HHMM, HHMMSS or HHMMSSmmm, whose leading zeros may be lost: the largest tells which."""
-    for padding in (10**7, 10**5, 10**3, 1):
-        if numbers.max() * padding <= 24 * 10**7:
-            hours, rest = np.divmod(numbers * padding, 10**7)
-            minutes, milliseconds = np.divmod(rest, 10**5)
-            if minutes.max() < 60 and milliseconds.max() < 60_000:
-                elapsed = 1_000 * (60_000 * (60 * hours + minutes) + milliseconds)
-                return np.asarray(elapsed.astype("timedelta64[us]"))
-            break
-    return np.zeros(len(numbers), "timedelta64[us]")  # a count, or a timestamp of its own

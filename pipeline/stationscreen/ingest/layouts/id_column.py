@@ -12,9 +12,16 @@ from numpy.typing import NDArray
 from stationscreen.ingest import headings
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
-from stationscreen.ingest.layouts.date_columns import whole_numbers
-from stationscreen.ingest.table import Column, Table, distinct, is_text
-from stationscreen.ingest.vocabulary import Field, field_of, has_word, id_rank, is_among, key
+from stationscreen.ingest.table import Column, Table, distinct, is_text, whole_numbers
+from stationscreen.ingest.vocabulary import (
+    Field,
+    field_of,
+    has_word,
+    id_rank,
+    is_among,
+    is_bar,
+    key,
+)
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
@@ -61,6 +68,8 @@ class _Search:
             return None
         names, which = distinct(self.table.columns[position])
         if names == [""] or not self._holds_names(position, len(names), has_heading=bool(ranks)):
+            return None
+        if not self.is_long and self._holds_boards(position, names):
             return None
         if not (self._divides_rows(position, len(names)) or (ranks and self._is_one_day)):
             return None
@@ -135,6 +144,14 @@ class _Search:
         is_only_code = count == 1 and not self.table.in_memory
         is_code = whole_numbers(column) is not None and (self.is_long or is_only_code)
         return has_heading and (is_code or (self.is_long and is_text(column)))
+
+    def _holds_boards(self, position: int, names: list[str]) -> bool:
+        """Whether it only says where the file's one stock traded."""
+        return (
+            is_among(self.table.title(position), headings.CLASSES)
+            and {*names} <= {*headings.BOARDS.split()}
+            and is_bar(map(self.table.title, self.positions))
+        )
 
     def _divides_rows(self, position: int, count: int) -> bool:
         if count == 1:

@@ -13,12 +13,12 @@ from stationscreen.ingest import headings
 from stationscreen.ingest.cells.date_order import order_of
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
-from stationscreen.ingest.layouts import long, wide
+from stationscreen.ingest.layouts import date_parts, long, wide
 from stationscreen.ingest.layouts.alignment import RawSeries
-from stationscreen.ingest.layouts.date_columns import find_dates
+from stationscreen.ingest.layouts.date_columns import Dating, find_dates
 from stationscreen.ingest.layouts.id_column import find_class_column, find_id_columns
 from stationscreen.ingest.table import Table, interruption
-from stationscreen.ingest.vocabulary import is_among, key, says_percent, says_returns
+from stationscreen.ingest.vocabulary import is_among, is_date_name, key, says_percent, says_returns
 from stationscreen.model.notes import Note
 from stationscreen.options.reading import ReadOptions
 from stationscreen.support.errors import InputError
@@ -55,10 +55,10 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
     if not len(table.lines):
         raise InputError("the table has no rows")
     table, codes = _transform_codes(table)
-    dating = find_dates(table, options)
+    table, dating = _dated(table, options, notes)
     facts = dict(table.facts)
     for position, each in list(dating.stamps.items())[:1]:
-        facts |= {"date_column": table.title(position), "dates": each.spelling}
+        facts |= {"date_column": _date_heading(table, position), "dates": each.spelling}
         notes += [Note(each.guess)] if each.guess else []
     if not dating.stamps and not table.in_memory:
         notes.append(Note("There are no dates, so the rows are taken in order, the oldest first."))
@@ -87,6 +87,26 @@ def interpret(table: Table, options: ReadOptions, stem: str | None, notes: list[
     if ids := find_id_columns(table, positions, only, options):
         return _long(table, positions, ids, only, options, facts, notes)
     return _wide(table, positions, stamps, options, stem, facts, notes, codes)
+
+
+def _dated(table: Table, options: ReadOptions, notes: list[Note]) -> tuple[Table, Dating]:
+    """The table with one period to a row, and its dates."""
+    dating = find_dates(table, options)
+    spellings = [each.spelling for each in dating.stamps.values()]
+    is_told = options.layout == "wide" or options.value_column or options.date_column
+    recast = table
+    if spellings == [date_parts.SPELLING]:
+        recast = date_parts.without_annual_averages(table, notes)
+    elif spellings == ["years"] and not is_told:
+        recast = date_parts.with_months_down(table, min(dating.stamps), notes)
+    return recast, dating if recast is table else find_dates(recast, options)
+
+
+def _date_heading(table: Table, position: int) -> str:
+    """Above the dates there often stand the titles of the header's rows, which name no column."""
+    labels = table.labels(position)
+    fallback = labels[0] if len(labels) == 1 else f"column {position + 1}"
+    return next(filter(is_date_name, reversed(labels)), fallback)
 
 
 def _transform_codes(table: Table) -> tuple[Table, dict[int, int]]:
@@ -161,7 +181,7 @@ def _long(
     notes: list[Note],
 ) -> Layout:
     others = [at for at in positions if at not in ids]
-    position = long.find_value_column(table, others, options)
+    position = long.find_value_column(table, others, options, notes)
     numbers = NumberReader(table, options, [position])
     values = numbers.read(position)
     id_title, title = ",".join(map(table.title, ids)), table.title(position)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from stationscreen.ingest import headings
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.headers import best_field, no_field
+from stationscreen.ingest.layouts.measures import close_or_settlement
 from stationscreen.ingest.table import Table, distinct, interruption, is_text
 from stationscreen.ingest.vocabulary import (
     Measure,
@@ -29,7 +30,9 @@ from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing, quoted
 
 
-def find_value_column(table: Table, positions: list[int], options: ReadOptions) -> int:
+def find_value_column(
+    table: Table, positions: list[int], options: ReadOptions, notes: list[Note]
+) -> int:
     """The column of a long table to test."""
     if options.value_column:
         return table.find(options.value_column, "--value-column")
@@ -38,7 +41,9 @@ def find_value_column(table: Table, positions: list[int], options: ReadOptions) 
     names = [next(filter(field_of, table.labels(at)), table.title(at)) for at in filled]
     best = best_field(names, None)
     if best is not None:
-        return filled[best]
+        return close_or_settlement(
+            filled[best], dict(zip(filled, names, strict=True)), numbers, notes
+        )
     numeric = [at for at in filled if numbers.holds_numbers(at)]
     if not numeric:
         raise InputError("found no column of numbers")

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from stationscreen.ingest import headings
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.table import Table
-from stationscreen.ingest.vocabulary import Measure, measure_of
+from stationscreen.ingest.vocabulary import Field, Measure, field_of, is_among, measure_of
 from stationscreen.model.notes import Note
 from stationscreen.support.errors import InputError
-from stationscreen.support.wording import listing
+from stationscreen.support.wording import listing, quoted
 
 _LARGE_COUNT, _LARGE = 1e4, 1e6  # an index can stand at 50,000, but not in whole numbers
 _HIGHEST_YIELD = 25
@@ -62,6 +63,23 @@ def without_other_measures(
             Note(f"Ignored columns that are not prices: {titles} ({keep} them).", "omission")
         )
     return {at: name for at, name in names.items() if at not in left_out}
+
+
+def close_or_settlement(
+    best: int, fields: dict[int, str], numbers: NumberReader, notes: list[Note]
+) -> int:
+    """A future settles on days without trade too, when its close is zero or empty."""
+    rivals = [at for at in fields if at != best and is_among(fields[at], headings.SETTLEMENTS)]
+    if not rivals or field_of(fields[best]) is not Field.CLOSE:
+        return best
+    closes, settlements = (np.abs(numbers.peek(at)) > 0 for at in (best, rivals[0]))
+    if settlements.sum() <= closes.sum():
+        return best
+    note = Note(
+        f"{quoted(fields[best])} is zero or empty on more days than {quoted(fields[rivals[0]])}."
+    )
+    notes += [note] if note not in notes else []
+    return rivals[0]
 
 
 def close_of_a_bar(

@@ -9,7 +9,11 @@ import numpy as np
 from stationscreen.ingest.cells.dates import Stamps
 from stationscreen.ingest.cells.numbers import NumberReader
 from stationscreen.ingest.layouts.headers import Label, best_field, label_columns, no_field
-from stationscreen.ingest.layouts.measures import close_of_a_bar, without_other_measures
+from stationscreen.ingest.layouts.measures import (
+    close_of_a_bar,
+    close_or_settlement,
+    without_other_measures,
+)
 from stationscreen.ingest.table import Table, is_blank
 from stationscreen.ingest.vocabulary import Field, field_of
 from stationscreen.model.notes import Note
@@ -115,9 +119,14 @@ def _choose_fields(
                 break
         else:
             raise no_field([labels[at].field for at in own], wanted)
-        field = labels[candidates[best]].field
+        position = candidates[best]
+        if wanted is None:
+            position = close_or_settlement(
+                position, {at: labels[at].field for at in own}, numbers, notes
+            )
+        field = labels[position].field
         is_field = wanted is None or field_of(field)
-        columns[series or (stem if is_field else None) or field] = candidates[best]
+        columns[series or (stem if is_field else None) or field] = position
         taken.append(field)
     if not columns:
         raise InputError("found no column of numbers")
