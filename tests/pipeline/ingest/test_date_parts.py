@@ -66,6 +66,11 @@ def test_years_by_months_keep_the_names_of_their_series(read):
     assert values(panel) == {"AA": [0.5] * 24, "BB": [1.5] * 24}
 
 
+def test_months_across_may_be_in_any_order_and_some_may_be_missing(read):
+    panel = read("Year,Jun,May,Apr,Mar,Feb,Jan\n2019.0,6,5,4,3,2,1\n2020.0,12,11,10,9,8,7\n")
+    assert values(panel) == {"asset": [*range(1, 13)]}
+
+
 def test_what_may_be_quartiles_stay_series_with_a_note(read):
     panel = read("Year,Q1,Q2,Q3,Q4\n2019,1.5,2.5,3.5,4.5\n2020,1.6,2.6,3.6,4.6\n")
     assert values(panel)["Q2"] == [2.5, 2.6]
@@ -77,6 +82,7 @@ def test_what_may_be_quartiles_stay_series_with_a_note(read):
     [
         ("Hour", range(1, 25)),
         ("Hour", range(24)),
+        ("Hour", [f"{hour}.0" for hour in range(24)]),
         ("Hour Ending", [f"{hour:02}:00" for hour in range(1, 25)]),
     ],
 )

@@ -23,6 +23,7 @@ from stationscreen.support.wording import counted, listing
 SPELLING = "parts in separate columns"
 
 _HOUR = np.timedelta64(1, "h")
+_FEWEST_MONTHS = 6  # MAR and JAN are tickers too
 _CLOCK = r"\d\d?:\d\d(:[\d.]+)?"
 
 
@@ -34,7 +35,8 @@ def find_parts(table: Table, *, is_dated: bool) -> dict[str, int]:
     parts = {}
     for position, column in enumerate(table.columns):
         for part in filter(None, map(date_part_of, table.labels(position))):
-            cells = [] if pa.types.is_floating(column.type) else first_cells(column)
+            may_be_prices = pa.types.is_floating(column.type) and part not in ("year", "hour")
+            cells = [] if may_be_prices else first_cells(column)
             if cells and all(_fits(part, cell, is_dated=is_dated) for cell in cells):
                 parts[part] = position
     return parts if "year" in parts else {x: at for x, at in parts.items() if x != "period"}
@@ -44,7 +46,7 @@ def _fits(part: str, cell: str, *, is_dated: bool) -> bool:
     if not is_dated and part in ("month", "quarter", "period") and first_month(cell):
         return True
     number = r"[01]?\d|2[0-5]" if part == "hour" else r"[Qq]?\d+"
-    return part != "period" and bool(re.fullmatch(f"{number}|{_CLOCK}", cell))
+    return part != "period" and bool(re.fullmatch(rf"({number})(\.0+)?|{_CLOCK}", cell))
 
 
 def _months(table: Table, parts: dict[str, int]) -> NDArray[np.int64]:
@@ -88,7 +90,8 @@ def with_months_down(table: Table, years: int, notes: list[Note]) -> Table:
     last = {at: table.header[-1][at] for at in range(len(table.columns)) if table.header}
     periods = {at: month for at, name in last.items() if (month := first_month(name))}
     named = listing((last[at] for at in periods), 4)
-    if [*periods.values()] not in ([*range(1, 13)], [1, 4, 7, 10]):
+    months = sorted(periods.values())
+    if months != [1, 4, 7, 10] and not len(months) == len({*months}) >= _FEWEST_MONTHS:
         return table
     if any(last[at][-1].isdecimal() for at in periods):  # quartiles and maturities are named so too
         notes.append(
