@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, Timeout
 
 from stationscreen.support.errors import InputError
 
@@ -25,10 +25,9 @@ def write_atomically(path: Path, content: bytes) -> None:
 def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
     """The system releases this lock when its process dies, so a crash leaves no stale one."""
     path = folder / ".lock"
-    lock = FileLock(path, blocking=wait, thread_local=False)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire()
+        lock = _acquire(path, wait=wait)
     except Timeout:
         raise InputError(f"another run is writing to {folder}") from None
     except FileExistsError:
@@ -40,6 +39,21 @@ def locked(folder: Path, *, wait: bool = False) -> Iterator[None]:
     finally:
         with suppress(OSError):
             path.unlink()
+        lock.release()
+
+
+def _acquire(path: Path, *, wait: bool) -> BaseFileLock:
+    """A holder unlinks the file as it leaves, and a lock on an unlinked file keeps nobody out.
+
+    Older releases of filelock do not notice that. So the file must be the same before and after.
+    """
+    while True:
+        lock = FileLock(path, blocking=wait, thread_local=False)
+        # While it is open, no other file can get its inode.
+        with path.open("ab") as before, suppress(FileNotFoundError):
+            lock.acquire()
+            if os.path.samestat(os.fstat(before.fileno()), path.stat()):
+                return lock
         lock.release()
 
 
