@@ -3,6 +3,7 @@
 import http.server
 import json
 import threading
+import time
 
 
 class Receiver(http.server.ThreadingHTTPServer):
@@ -13,6 +14,7 @@ class Receiver(http.server.ThreadingHTTPServer):
         self.server_bind()
         self.url = f"http://127.0.0.1:{self.server_port}/hunter4?token=hunter5"
         self.status, self.received, self.paths, self._is_up = 200, [], [], False
+        self.longest, self.delay = float("inf"), 0
 
     def come_up(self):
         self.server_activate()
@@ -28,11 +30,19 @@ class Receiver(http.server.ThreadingHTTPServer):
 
 class _Handler(http.server.BaseHTTPRequestHandler):
     def do_POST(self):
-        body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-        if self.server.status == 200:
+        content = self.rfile.read(int(self.headers["Content-Length"]))
+        status = 413 if len(content) > self.server.longest else self.server.status
+        time.sleep(self.server.delay)
+        if status == 200:
             self.server.paths.append(self.path)
-            self.server.received.append(body)
-        self.send_response(self.server.status)
+            self.server.received.append(json.loads(content))
+        self.send_response(status)
+        self.send_header("Location", "/login")
+        self.end_headers()
+
+    def do_GET(self):
+        """The login page."""
+        self.send_response(200)
         self.end_headers()
 
     def log_message(self, *arguments):

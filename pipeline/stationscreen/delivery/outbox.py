@@ -25,10 +25,24 @@ class Message(BaseModel):
     id: UUID = Field(default_factory=uuid4)
     posted: datetime = Field(default_factory=partial(datetime.now, UTC))
     acknowledged_by: list[str] = []
+    failures: dict[str, str] = {}
+    """By receiver: why its last try failed."""
+
+
+class DeliveryError(Exception):
+    """Why a receiver did not take a message, in words that hold no secret."""
+
+    def __init__(self, reason: str, *, is_down: bool = True) -> None:
+        super().__init__(reason)
+        self.is_down = is_down
+        """If not, it may take the next message."""
 
 
 Receivers = Mapping[str, Callable[[Message], bool]]
-"""By a name that holds no secret. Each sends a message, and says whether it was acknowledged."""
+"""By a name that holds no secret. Each sends a message, and says whether it was acknowledged.
+
+One that knows why not raises `DeliveryError`.
+"""
 
 
 @dataclass(frozen=True)
@@ -43,7 +57,8 @@ class Outbox:
     def deliver(self, receivers: Receivers) -> int:
         """Try each message, oldest first. Returns how many still wait.
 
-        A receiver that fails gets no later message in this round, and holds up no other.
+        A receiver that is down gets no later message in this round, and holds up no other. A
+        message that it refuses holds up no later one.
         """
         if not any(self.folder.glob("*.json")):
             return 0
@@ -51,14 +66,17 @@ class Outbox:
             waiting, down = self._waiting(), set[str]()
             for path, message in waiting:
                 for name in receivers.keys() - down - {*message.acknowledged_by}:
-                    if receivers[name](message):
-                        message.acknowledged_by.append(name)
-                        _write(path, message)
-                    else:
+                    if not _try(name, receivers[name], message):
                         down.add(name)
+                    _write(path, message)
                 if receivers and receivers.keys() <= {*message.acknowledged_by}:
                     path.unlink()
             return sum(path.exists() for path, _ in waiting)
+
+    def reasons(self) -> list[str]:
+        """Why messages wait, each reason once."""
+        with locked(self.folder, wait=True):
+            return sorted({why for _, each in self._waiting() for why in each.failures.values()})
 
     def _waiting(self) -> list[tuple[Path, Message]]:
         found = []
@@ -69,6 +87,19 @@ class Outbox:
                 logger.warning("%s is damaged, and is set aside", path)
                 path.rename(path.with_suffix(".damaged"))
         return sorted(found, key=lambda pair: pair[1].posted)
+
+
+def _try(name: str, send: Callable[[Message], bool], message: Message) -> bool:
+    """Record the outcome in `message`. Returns whether the receiver is up."""
+    try:
+        if not send(message):
+            raise DeliveryError(f"{name} did not acknowledge it")
+    except DeliveryError as error:
+        message.failures[name] = str(error)
+        return not error.is_down
+    message.acknowledged_by.append(name)
+    message.failures.pop(name, None)
+    return True
 
 
 def _write(path: Path, message: Message) -> None:
