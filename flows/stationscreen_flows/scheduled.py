@@ -18,7 +18,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from stationscreen.delivery.outbox import Message
 from stationscreen.jobs.config import Job
-from stationscreen.jobs.monitoring import continue_monitor
+from stationscreen.jobs.monitoring import continue_monitor, printing, with_meta
 from stationscreen.jobs.scheduling import history, previous_runs
 from stationscreen.jobs.scheduling.universes import StaleInputError, Universe, read_universes
 from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prepare
@@ -109,7 +109,9 @@ def _delivering(universe: Universe) -> Iterator[None]:
         raise
     finally:
         if waiting := deliver(universe):
-            get_run_logger().warning("%d messages wait in %s.", waiting, universe.outbox.folder)
+            outbox = universe.outbox
+            why = "; ".join(outbox.reasons())
+            get_run_logger().warning("%d messages wait in %s: %s.", waiting, outbox.folder, why)
 
 
 def _runner_for(job: Job) -> TaskRunner:
@@ -126,19 +128,18 @@ def _monitor(universe: Universe) -> State[Any]:
         universe.schedule.check_freshness(panel.frame, datetime.now(UTC))
     except InputError as error:
         return _refuse(universe, error)
-    state, taken = runner.run(
+    options = with_meta(options, panel, universe.job.meta, universe.job.settings.peer_group)
+    update = runner.run(
         "watch",
         lambda: continue_monitor(panel, options, universe.folder, universe.outbox),
-        lambda found: f"Took in {found[1]} dates.",
+        lambda found: f"Took in {found.taken} dates.",
     )
-    if not taken:
-        return Completed(name="Unchanged", message="The input has no new date.")
-    summary = [
-        monitor_text.headline(state),
-        *monitor_text.lines(state, state.new_alarms),
-        *monitor_text.budget(state),
-    ]
-    _publish_text("\n".join(summary), universe)
+    with printing(update.state, universe.folder) as alarms:
+        if not (update.taken or len(alarms)):
+            remarks = " ".join(["The input has no new date.", *update.remarks])
+            return Completed(name="Unchanged", message=remarks)
+        summary = monitor_text.summary(update.state, alarms, update.taken, update.remarks)
+        _publish_text("\n".join(summary), universe)
     return Completed(message=summary[0])
 
 

@@ -33,8 +33,7 @@ def relative_to_peers(
         usual = baseline_root(recent[i], learned[i], counters[i])
         roots[i] = math.sqrt(abs(returns[i])) / usual if usual > 0 else 0
     known = np.count_nonzero(roots)
-    if known < FEWEST_PEERS:  # the first dates, which set the unit
-        values[:] = returns
+    if known < FEWEST_PEERS:
         return math.nan
 
     # Sums leave out the absent, so that a series listed later cannot alter even their rounding.

@@ -18,7 +18,6 @@ from stationscreen_core.monitoring.state import (
     IS_STALE,
     SCALE,
     SEEN,
-    STALE,
     STAMP,
     WINDOWS,
 )
@@ -34,8 +33,6 @@ class Rule(NamedTuple):
     threshold: float
     prior_weight: float
     """The observations that a series needs for its own variances to count as much as the pool's."""
-    stale_chance: float
-    """A run of zero returns is stale once it is as unlikely as this."""
 
 
 @kernel
@@ -61,12 +58,6 @@ def update_charts(
     found[:], sums[:] = np.nan, 0
     for i in range(len(values)):
         if math.isnan(values[i]) or not _has_moved(values[i], stamp, counters[i]):
-            if values[i] == 0 and _has_gone_stale(learned[i], counters[i], rule.stale_chance):
-                found[i, 0], found[i, 1], found[i, 2] = (
-                    STALE,
-                    counters[i, FLAT_SINCE],
-                    counters[i, FLAT_RUN],
-                )
             continue
         add_observation(recent[i], learned[i], counters[i], values[i], markets[i], stamp)
         if learned[i, COUNT] < MONITOR.min_baseline:
@@ -100,15 +91,6 @@ def _has_moved(value: float, stamp: float, counters: Floats) -> bool:
     counters[FLAT_SHARE] += weight * (run / (run + 1) - counters[FLAT_SHARE])
     counters[FLAT_RUN] = counters[IS_STALE] = 0
     return not was_stale
-
-
-@kernel
-def _has_gone_stale(learned: Floats, counters: Floats, chance: float) -> bool:
-    run = counters[FLAT_RUN]
-    if counters[IS_STALE] or run < MONITOR.min_stale_run or learned[COUNT] < MONITOR.min_baseline:
-        return False
-    counters[IS_STALE] = max(counters[FLAT_SHARE], MONITOR.min_zero_share) ** run <= chance
-    return bool(counters[IS_STALE])
 
 
 @kernel

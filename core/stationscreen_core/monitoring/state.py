@@ -11,6 +11,8 @@ WINDOWS = (5, 10, 20, 35, 55, 80)
 RECENT = WINDOWS[-1]
 SCALE, BETA, LOCATION, STALE = range(4)
 """The aspects. The first three have a MOSUM in each window."""
+MARKET_POSITION = -1
+"""Stands for the market where a series' position is given."""
 
 # What is kept of an observation. Peers' volatility is divided out of the value and the market.
 VALUE, MARKET, ROOT, STAMP = range(4)

@@ -1,14 +1,17 @@
 """`monitor`: alarms as the dates come in."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from stationscreen.ingest import as_panel
 from stationscreen.jobs.monitoring import backtest, continue_monitor
+from stationscreen.monitoring.accounting import series_table
 from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.report.monitor import text as monitor_text
 from stationscreen.support.validation import validated
@@ -19,11 +22,13 @@ class Watch:
     """What a monitor has found."""
 
     alarms: pd.DataFrame
-    """A row per alarm since the start: series, date, since, change and size."""
+    """A row per alarm since the start: series, date, since, change, size and raw_size."""
     new_alarms: pd.DataFrame
     """Those that this call raised."""
     allowed: float
-    """The false alarms that the budget has allowed since the start."""
+    """The false alarms that the budget has allowed since the start. Shocks are apart from it."""
+    series: pd.DataFrame
+    """A row per series: series, status, reason and peer_group."""
     _summary: str = field(repr=False)
 
     def __repr__(self) -> str:
@@ -37,18 +42,21 @@ def monitor(
     start: date | str | None = None,
     false_alarms: float | None = None,
     state: str | PathLike[str] | None = None,
+    peer_group: "Mapping[str, str] | pd.Series[Any] | None" = None,
+    rewind: date | str | None = None,
 ) -> Watch:
     """Learn from the dates before `start`, then raise alarms date by date, using only the past.
 
     An alarm says that a series' scale, mean or beta moved, against its peers if there are 20 or
-    more; that its price went stale; or that the market's volatility moved.
+    more; that its price went stale; that the market's volatility moved; or that a series or the
+    market had a shock.
 
     Parameters
     ----------
     panel
         What `read_panel` returns, or dates × series in pandas, polars, Arrow or NumPy.
     values
-        As for `screen`. The changes of levels are watched.
+        As for `screen`. Levels are watched for steps, and their changes as returns are.
     start
         The first date that may raise an alarm; one in the past makes a backtest. By default all
         of the first panel is history.
@@ -56,19 +64,29 @@ def monitor(
         The expected number for each series and year: that of the state, or else 0.05.
     state
         A folder in which the monitor lives on. Each call then takes in only the new dates.
+    peer_group
+        A mapping from series to group, to compare within groups. A state remembers it.
+    rewind
+        Forget what `state` took in after this date, and then take in `panel`. Alarms that are
+        raised again are not new.
 
     Examples
     --------
     >>> watch = monitor(read_panel("prices.csv"), start="2020")  # doctest: +SKIP
     >>> watch.alarms.tail()  # doctest: +SKIP
     """
-    given = {"values": values, "start": start, "false_alarms": false_alarms}
-    options, data = validated(MonitorOptions, given, quote=True), as_panel(panel)
-    found, taken = (
-        (backtest(data, options), 1)
-        if state is None
-        else continue_monitor(data, options, Path(state))
+    given = {"values": values, "start": start, "false_alarms": false_alarms, "rewind": rewind}
+    options = validated(MonitorOptions, given, quote=True)
+    options, data = options.with_groups(peer_group), as_panel(panel)
+    update = (
+        backtest(data, options) if state is None else continue_monitor(data, options, Path(state))
     )
-    new = found.new_alarms if taken else found.alarms.iloc[:0]
-    summary = "\n".join([*monitor_text.lines(found, new), *monitor_text.budget(found)])
-    return Watch(found.alarms, new, found.progress.allowed, summary)
+    found = update.state
+    new = found.new_alarms if update.taken else found.log.iloc[:0]
+    return Watch(
+        found.alarms,
+        found.as_table(new),
+        found.progress.allowed,
+        series_table(found),
+        "\n".join(monitor_text.summary(found, new, update.taken, update.remarks)),
+    )

@@ -1,83 +1,96 @@
 """Begin a monitor, and take it through new dates."""
 
+from collections.abc import Callable, Iterator, Mapping
+from datetime import timedelta
+
 import numpy as np
 import pandas as pd
 
-from stationscreen.model import schema
-from stationscreen.model.findings import Row, empty_frame, to_frame, to_table
-from stationscreen.model.monitor_state import THE_MARKET, TRAIL, MonitorState, Progress, Terms
-from stationscreen.monitoring.intake import new_rows, returns_by_date
-from stationscreen_core.monitoring.monitor import MARKET_POSITION, Alarm, Monitor
-from stationscreen_core.monitoring.state import BETA, LOCATION, SCALE, STALE, Memory, blank_memory
+from stationscreen.model.findings import Row, empty_frame
+from stationscreen.model.monitor_state import ALARM_LOG, TRAIL, MonitorState, Progress, Terms
+from stationscreen.monitoring import intake, refusals
+from stationscreen.monitoring.alarm_log import with_alarms
+from stationscreen.monitoring.alarm_rows import Span, chart_row, shock_rows, step_rows
+from stationscreen.monitoring.membership import admit
+from stationscreen.monitoring.remarks import remarks_on_input
+from stationscreen_core.monitoring.constants import MONITOR
+from stationscreen_core.monitoring.stale import Holidays
+from stationscreen_core.numerics.arrays import Floats
 
-_KINDS = {SCALE: "scale", BETA: "beta", LOCATION: "location", STALE: "stale"}
+_LONGEST_HOLIDAY = timedelta(days=MONITOR.longest_holiday) / timedelta(microseconds=1)
 
 
 def begin(terms: Terms, false_alarms: float) -> MonitorState:
     return MonitorState(
         terms,
         Progress(false_alarms=false_alarms),
-        [],
-        Monitor.blank(0),
-        np.empty((2, 0)),
-        np.empty((0, 0), np.float32),
-        np.empty(0, "datetime64[us]"),
-        empty_frame(schema.ALARMS),
+        names=[],
+        groups=[],
+        latest=np.empty((2, 0)),
+        waiting=np.empty(0),
+        trail=np.empty((0, 0), np.float32),
+        trail_dates=np.empty(0, "datetime64[us]"),
+        log=empty_frame(ALARM_LOG),
     )
 
 
-def advance(state: MonitorState, frame: pd.DataFrame) -> int:
-    """Take in the dates after the last one seen, in place. Returns how many there were."""
-    _add_series(state, list(frame.columns))
-    old, new = new_rows(frame, state)
-    if new.empty:
-        return 0
+def advance(
+    state: MonitorState,
+    frame: pd.DataFrame,
+    labels: Mapping[str, str] | None = None,
+    keep: Callable[[MonitorState], None] | None = None,
+) -> tuple[int, list[str]]:
+    """Take in the dates after the last one seen, in place. Returns their number, and remarks.
+
+    `keep` is shown the state before the first of them, and before the last.
+    """
+    remarks = admit(state, frame, labels)
+    old, new = intake.split_rows(frame, state)
+    if len(new) and state.progress.last_date:
+        intake.align_latest(old, state)
+        refusals.require_the_same_frequency(old.index, new.index, state)
+        refusals.require_the_same_kind(old, new, state)
+    new = intake.hold_back(new, state)
+    remarks += remarks_on_input(old, new, state)
+    for part in (new.iloc[:-1], new.iloc[-1:]) if keep else (new,):
+        if len(part):
+            if keep and state.progress.last_date:
+                keep(state)
+            _take_in(part, state)
+    return len(new), remarks
+
+
+def _take_in(rows: pd.DataFrame, state: MonitorState) -> None:
     terms, progress = state.terms, state.progress
-    rate, start = progress.false_alarms / terms.dates_a_year, np.datetime64(terms.start, "us")
-    dates, rows, trail = new.index.to_numpy("datetime64[us]"), list[Row](), [*state.trail]
-    for date, returns in zip(dates, returns_by_date(old, new, state), strict=True):
-        stamp = float(date.astype(np.int64))
-        if terms.has_peers:
-            alarms, compared = state.monitor.with_peers(returns, stamp, rate, terms.dates_a_year)
-        else:
-            alarms, compared = state.monitor.alone(returns, stamp, rate)
-        if date >= start:
-            progress.allowed += compared * rate
-            rows += [_row(alarm, date, state.names) for alarm in alarms]
-        trail = [*trail[1 - TRAIL :], returns]
+    changes = intake.changes_of(rows, state.latest, terms, progress.last_date)
+    dates = np.append(state.trail_dates, rows.index.to_numpy("datetime64[us]"))
+    first = max(len(state.trail), int(np.searchsorted(dates, np.datetime64(terms.start, "us"))))
+    largest = np.finfo(np.float32).max
+    single = np.clip(changes, -largest, largest).astype(np.float32)
+    span = Span(np.concatenate([state.trail, single]), dates, first)
+    rate = progress.false_alarms / terms.dates_a_year
 
-    state.trail, state.trail_dates = (
-        np.array(trail, np.float32),
-        np.append(state.trail_dates, dates)[-TRAIL:],
-    )
-    progress.last_date, progress.earlier_alarms = dates[-1].item(), len(state.alarms)
-    state.alarms = pd.concat(
-        [state.alarms, to_frame(to_table(rows, schema.ALARMS))], ignore_index=True
-    )
-    return len(dates)
+    alarms = [*_chart_rows(changes, span, state, rate)]
+    if first < len(dates):
+        alarms += shock_rows(span, state)
+        alarms += step_rows(span, state, rate) if terms.values == "levels" else []
+    state.log = with_alarms(state.log, sorted(alarms, key=lambda row: row["date"]))
+    state.trail, state.trail_dates = span.changes[-TRAIL:].copy(), dates[-TRAIL:]
+    progress.last_date = dates[-1].item()
 
 
-def _add_series(state: MonitorState, columns: list[str]) -> None:
-    """Make room for the series that are new."""
-    names = sorted({*state.names, *columns})
-    if names == state.names:
-        return
-    kept = pd.Index(names).get_indexer(pd.Index(state.names))
-    memory: Memory = blank_memory(len(names))
-    for new, old in zip(memory, state.monitor.series, strict=True):
-        new[kept] = old
-    latest = np.array([np.full(len(names), np.nan), np.full(len(names), np.inf)])
-    trail = np.full((len(state.trail), len(names)), np.nan, np.float32)
-    latest[:, kept], trail[:, kept] = state.latest, state.trail
-    state.names, state.monitor.series, state.latest, state.trail = names, memory, latest, trail
-
-
-def _row(alarm: Alarm, date: np.datetime64, names: list[str]) -> Row:
-    is_market = alarm.series == MARKET_POSITION
-    return {
-        "series": THE_MARKET if is_market else names[alarm.series],
-        "date": date.item(),
-        "since": np.datetime64(int(alarm.since), "us").item(),
-        "change": "market" if is_market else _KINDS[alarm.aspect],
-        "size": alarm.size,
-    }
+def _chart_rows(changes: Floats, span: Span, state: MonitorState, rate: float) -> Iterator[Row]:
+    holidays = Holidays(_LONGEST_HOLIDAY, state.terms.fills_holidays)
+    stamps = span.dates.astype(np.int64).astype(float).tolist()
+    for group in state.groups:
+        members, monitor = state.positions(group.members), group.monitor
+        for at, row in enumerate(changes, len(state.trail)):
+            if group.has_peers:
+                alarms, compared = monitor.with_peers(
+                    row[members], stamps[at], rate, state.terms.dates_a_year, holidays
+                )
+            else:
+                alarms, compared = monitor.alone(row[members], stamps[at], rate, holidays)
+            if at >= span.first:
+                state.progress.allowed += compared * rate
+                yield from (chart_row(alarm, at, group, span, state) for alarm in alarms)

@@ -4,25 +4,30 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
+from scipy.optimize import brentq
 
 from stationscreen.studies.harness import Cell, Experiment, average
 from stationscreen.studies.noise import USUAL_SIZE, Noise
 from stationscreen_core.monitoring.constants import MONITOR
-from stationscreen_core.monitoring.monitor import MARKET_POSITION, Monitor
-from stationscreen_core.monitoring.state import SCALE, STALE, WINDOWS
+from stationscreen_core.monitoring.monitor import Monitor
+from stationscreen_core.monitoring.state import MARKET_POSITION, SCALE, STALE, WINDOWS
+from stationscreen_core.monitoring.threshold import rule_with_peers
 from stationscreen_core.numerics.arrays import Floats
 
 TITLES = {
     "threshold": "The threshold's constants, refitted; rates are for 10,000 observations",
     "variances": "The mean square of each MOSUM statistic, by window",
 }
-_LOOSER = 8  # the tail index is fitted between a budget and this many times as much
+_FACTORS = (0.8, 1.2)  # the tail indices are fitted between the reference and these multiples of it
 
 
-def _run(rows: Floats, rate: float, *, peers: bool) -> tuple[Monitor, int, int]:
+def _run(
+    rows: Floats, rate: float, *, peers: bool, high_share: float | None = None
+) -> tuple[Monitor, int, int]:
     """The monitor at the end, the alarms of the series' charts, and the comparisons made."""
     monitor, raised, compared = Monitor.blank(len(rows)), 0, 0
     for stamp, returns in enumerate(np.ascontiguousarray(rows.T)):
+        monitor.pooled[1] = high_share or monitor.pooled[1]
         alarms, count = (
             monitor.with_peers(returns, float(stamp), rate, 252)
             if peers
@@ -45,33 +50,44 @@ def _market_alarms(rows: Floats) -> tuple[int, int]:
     return raised, compared
 
 
+def _rate_at(rows: Floats, threshold: float) -> float:
+    """A budget that gives this threshold holds it still, with a usual share of high scores."""
+    usual = MONITOR.usual_high_share
+    log_rate = brentq(lambda x: rule_with_peers(math.exp(x), usual).threshold - threshold, -20, -2)
+    _, raised, compared = _run(rows, math.exp(log_rate), peers=True, high_share=usual)
+    return 1e4 * raised / compared
+
+
 def _threshold(rows: Floats) -> list[float]:
     """A budget of the assumed rate, over the share that is spent, gives the reference threshold."""
-    rate = MONITOR.rate_with_peers / MONITOR.budget_share
-    monitor, *strict = _run(rows, rate, peers=True)
-    _, *loose = _run(rows, _LOOSER * rate, peers=True)
+    monitor = _run(rows, MONITOR.rate_with_peers / MONITOR.budget_share, peers=True)[0]
     _, *alone = _run(rows, MONITOR.rate_alone / MONITOR.budget_share, peers=False)
-    rates = [1e4 * raised / count for raised, count in (strict, loose, alone, _market_alarms(rows))]
-    return [*rates, float(monitor.pooled[1])]
+    return [
+        *(_rate_at(rows, factor * MONITOR.reference_threshold) for factor in (1, *_FACTORS)),
+        *(1e4 * raised / count for raised, count in (alone, _market_alarms(rows))),
+        float(monitor.pooled[1]),
+    ]
 
 
 def _threshold_cells(runs: Floats) -> Iterator[Cell]:
-    strict, loose, alone, market, high = runs.T
+    reference, lower, higher, alone, market, high = runs.T
     for name, values, unit in (
-        ("rate_with_peers", strict, 1e4),
+        ("rate_with_peers", reference, 1e4),
         ("rate_alone", alone, 1e4),
         ("rate_of_a_market", market, 1e4),
         ("usual_high_share", high, 1),
     ):
         yield average(name, "refitted", values)
         yield Cell(name, "in use", unit * getattr(MONITOR, name), 0)
-    unit = MONITOR.tail_index / math.log(_LOOSER)
-    cells = [average("", "", each) for each in (strict, loose)]
-    if all(each.ours for each in cells):
-        error = math.hypot(*(each.standard_error / each.ours for each in cells))
-        index = unit * math.log(cells[1].ours / cells[0].ours)
-        yield Cell("tail_index", "refitted", index, unit * error)
-        yield Cell("tail_index", "in use", MONITOR.tail_index, 0)
+    for name, values, factor in zip(
+        ("tail_index", "far_tail_index"), (lower, higher), _FACTORS, strict=True
+    ):
+        cells = [average("", "", each) for each in (reference, values)]
+        if all(each.ours for each in cells):
+            error = math.hypot(*(each.standard_error / each.ours for each in cells))
+            index = math.log(cells[0].ours / cells[1].ours) / math.log(factor)
+            yield Cell(name, "refitted", index, error / abs(math.log(factor)))
+            yield Cell(name, "in use", getattr(MONITOR, name), 0)
 
 
 def _variances(rows: Floats) -> list[float]:

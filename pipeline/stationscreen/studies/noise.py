@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import pandas as pd
 
 from stationscreen.model.series import CleanPanel
 from stationscreen.support.errors import InputError
@@ -58,7 +59,7 @@ class RealNoise:
             usable.to_numpy(np.float32).T,
             length or min(len(usable), _LONGEST),
             mean_block or _BLOCKS.get(clean.frequency, _DAILY_BLOCK),
-            _DATES_A_YEAR.get(clean.frequency, 252),
+            _DATES_A_YEAR.get(clean.frequency, 365 if _has_weekends(usable.index) else 252),
         )
 
     @property
@@ -70,6 +71,10 @@ class RealNoise:
         return self.returns[np.ix_(rng.permutation(len(self.returns))[:series], dates)].astype(
             float
         )
+
+
+def _has_weekends(index: pd.Index) -> bool:
+    return isinstance(index, pd.DatetimeIndex) and index.day_of_week.nunique() == 7
 
 
 @dataclass(frozen=True)

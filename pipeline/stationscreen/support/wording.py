@@ -1,6 +1,8 @@
 """Short forms of lists and cells for messages."""
 
 from collections.abc import Iterable
+from datetime import datetime
+from typing import Any
 
 
 def quoted(cell: object) -> str:
@@ -24,6 +26,12 @@ def counted(count: int, noun: str) -> str:
 def printable(text: str) -> str:
     """Names come from a file, and must not steer a terminal."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def day(date: Any) -> str:
+    """A datetime or NumPy's, with the time of day only if it has one."""
+    moment = date if isinstance(date, datetime) else date.astype("datetime64[us]").item()
+    return f"{moment:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
 
 
 def rough_duration(seconds: float) -> str:

@@ -86,3 +86,20 @@ def related(returns, usual_roots):
     standardized = np.sign(returns) * roots**2 / volatility
     markets = [np.delete(standardized, i).mean() for i in range(len(returns))]
     return volatility, returns / volatility, markets
+
+
+def level_steps(levels, threshold):
+    def difference(at):
+        return np.median(levels[at - 4 : at + 1]) - np.median(levels[at - 14 : at - 4])
+
+    found = []
+    for at in range(90, len(levels)):
+        earlier = np.array([difference(each) for each in range(max(at - 215, 15), at - 15)])
+        drift = np.quantile(earlier, 0.5, method="lower")
+        usual = np.quantile(np.abs(earlier - drift), 0.8, method="lower") / 1.28
+        size, flat = difference(at) - drift, levels - drift / 7.5 * np.arange(len(levels))
+        before, after = flat[at - 14 : at - 4], flat[at - 4 : at + 1]
+        is_apart = after.min() > before.max() if size > 0 else after.max() < before.min()
+        if is_apart and abs(size) > threshold * usual:
+            found.append((at, size))
+    return [step for step in found if not any(0 < step[0] - at < 15 for at, _ in found)]

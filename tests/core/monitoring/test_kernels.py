@@ -5,6 +5,7 @@ from stationscreen_core.monitoring import threshold
 from stationscreen_core.monitoring.baseline import add_observation
 from stationscreen_core.monitoring.common_factor import relative_to_peers
 from stationscreen_core.monitoring.control_chart import update_charts
+from stationscreen_core.monitoring.level_steps import level_steps
 from stationscreen_core.monitoring.monitor import Monitor
 from stationscreen_core.monitoring.mosum import mosum_statistics, onset
 from stationscreen_core.monitoring.state import BETA, LOCATION, SCALE, STALE, blank_memory
@@ -79,3 +80,10 @@ def test_a_run_of_zeros_is_stale_once_it_is_unlikely_for_that_series(zero_share)
     ((at, alarm),) = alarms
     assert (alarm.since, alarm.size) == (601, at - 600)
     assert alarm.size == pytest.approx(np.log(1e-5) / np.log(max(zero_share, 0.15)), abs=2.5)
+
+
+def test_level_steps():
+    changes = np.random.default_rng(4).standard_t(3, 320) + 0.3
+    expected = naive.level_steps(np.cumsum(changes), 2.0)
+    assert len(expected) >= 2
+    assert np.array(level_steps(changes, 0, 2.0)) == pytest.approx(np.array(expected))

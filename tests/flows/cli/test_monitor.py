@@ -45,9 +45,9 @@ def test_a_backtest_and_the_morning_after(cli, until, out):
     assert "No new date." in cli("monitor", until(AT + 12), "--state", out).output
     later = cli("monitor", until(LENGTH), "--state", out).output
     assert "S02: the mean rose" in later
-    assert "S00" not in later
+    assert "S00:" not in later
     table = pd.read_csv(out / "alarms.csv")
-    assert list(table) == ["series", "date", "since", "change", "size"]
+    assert list(table) == ["series", "date", "since", "change", "size", "raw_size"]
     assert table["series"].tolist() == read_state(out).alarms["series"].tolist()
 
 
@@ -56,12 +56,63 @@ def test_an_undelivered_alarm_fails_the_run_and_goes_with_the_next(cli, until, o
     failed = cli(*arguments)
     assert failed.exit_code == 1
     assert "1 message could not be delivered" in failed.output
+    assert "notify entry 1 could not be reached" in failed.output
     assert "hunter" not in failed.output
     assert not files_with_credentials(out)
     receiver.come_up()
     assert cli(*arguments).exit_code == cli(*arguments).exit_code == 0
     (message,) = receiver.received
     assert "S00: volatility fell" in message["message"]
+
+
+def test_old_or_missing_input_fails_the_run_and_sends_a_message(cli, until, out, receiver):
+    flags = ("--state", out, "--notify", receiver.come_up().url)
+    assert cli("monitor", until(AT), *flags, "--max-age", "3 days").exit_code == 2
+    assert cli("monitor", out / "missing.csv", *flags).exit_code == 2
+    assert cli("monitor", until(AT), *flags, "--max-age", "100 years").exit_code == 0
+    stale, missing = receiver.received
+    assert stale["title"] == "stationscreen: a run of out failed"
+    assert "the input is stale" in stale["message"]
+    assert "missing.csv" in missing["message"]
+
+
+def test_a_failure_is_told_though_the_folder_cannot_be_written(cli, until, out, receiver):
+    out.write_text("a file")
+    assert cli("monitor", until(AT), "--state", out, "--notify", receiver.come_up().url).exit_code
+    assert "is a file" in receiver.received[0]["message"]
+
+
+def test_alarms_that_no_run_has_printed_are_printed_once(cli, until, out, monkeypatch):
+    def exhausted(state):
+        raise MemoryError
+
+    with monkeypatch.context() as patch:
+        patch.setattr("stationscreen.jobs.monitoring.running.monitor_html", exhausted)
+        failed = cli("monitor", until(AT + 12), "--state", out, BEGIN)
+    assert (failed.exit_code, "out of memory" in failed.output) == (1, True)
+    first, second = (cli("monitor", until(AT + 12), "--state", out).output for _ in range(2))
+    assert "S00: volatility fell" in first
+    assert "S00:" not in second
+
+
+def test_a_rewind_sends_nothing_again_and_a_departure_is_told(cli, until, out, receiver):
+    flags = ("--state", out, BEGIN, "--notify", receiver.come_up().url)
+    cli("monitor", until(AT + 12), *flags)
+    again = cli("monitor", until(AT + 12), *flags, "--rewind", f"{DATES[AT]:%Y-%m-%d}")
+    assert "No new alarm" in again.output
+    assert len(receiver.received) == 1
+    pd.read_parquet(until(AT + 18)).drop(columns="S39").to_parquet(out.parent / "fewer.parquet")
+    cli("monitor", out.parent / "fewer.parquet", *flags)
+    assert receiver.received[1]["title"] == "stationscreen: 1 series departed from out"
+
+
+def test_peer_groups_come_from_the_metadata(cli, until, out, tmp_path):
+    rows = (f"S{number:02},{'AB'[number % 2]}" for number in range(40))
+    (tmp_path / "meta.csv").write_text("\n".join(["ticker,sector", *rows]))
+    arguments = ("monitor", until(AT), "--state", out, "--peer-group", "sector")
+    assert cli(*arguments).exit_code == 2
+    assert cli(*arguments, "--meta", tmp_path / "meta.csv").exit_code == 0
+    assert pd.read_csv(out / "series_status.csv")["peer_group"].tolist() == ["A", "B"] * 20
 
 
 def test_kills_neither_lose_nor_double_an_alarm(cli, sandbox, until, out, receiver):

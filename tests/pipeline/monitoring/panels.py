@@ -25,3 +25,12 @@ def eventful():
 
 def as_prices(returns):
     return 50 * np.exp(returns.cumsum())
+
+
+def raised(watch, change):
+    """The series with an alarm of that kind, in order."""
+    return watch.alarms["series"][watch.alarms["change"] == change].tolist()
+
+
+def statuses(watch):
+    return watch.series.set_index("series")["status"]

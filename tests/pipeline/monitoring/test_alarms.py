@@ -60,6 +60,13 @@ def test_false_alarms_keep_to_the_budget_and_follow_it():
     assert "about 200 a year in this universe" in repr(watch)
 
 
+@pytest.mark.parametrize(("step", "budget"), [("B", 0.5), ("ME", 0.05)])
+def test_a_loose_budget_for_each_observation_holds_too(step, budget):
+    returns = calm(series=300, seed=2).set_axis(pd.date_range("1970", periods=LENGTH, freq=step))
+    watch = monitor(returns, "returns", start=returns.index[START], false_alarms=budget)
+    assert 0.3 * watch.allowed < len(watch.alarms) <= 1.3 * watch.allowed
+
+
 def test_false_alarms_of_series_alone_keep_to_the_budget():
     dates = pd.bdate_range("1950-01-01", periods=12_000, unit="us")
     returns = pd.DataFrame(garch(0.08, 0.90)(np.random.default_rng(0), (19, len(dates))).T, dates)
@@ -114,7 +121,9 @@ def test_takeover_bids_and_the_crash_of_2008(real_data):
     (path,) = real_data.glob("sp500_daily*")
     watch = monitor(read_panel(path), start="2003")
     alarms = watch.alarms
-    assert len(alarms) <= 3 * watch.allowed
+    shocks = (alarms["change"] == "shock").sum()
+    assert len(alarms) - shocks <= watch.allowed
+    assert shocks < 0.03 * watch.allowed / 0.05
     for name, first, last in [
         ("JAVA", "2009-04-20", "2009-05-18"),
         ("KG", "2010-10-12", "2010-11-09"),

@@ -109,8 +109,11 @@ def test_the_state_does_not_grow_with_the_history(tmp_path):
     sizes = []
     for end in (START, LENGTH):
         feed(tmp_path, [ragged().iloc[:end]])
-        sizes.append((tmp_path / "state.zip").stat().st_size)
-    assert sizes[1] == pytest.approx(sizes[0], abs=1_000)
+        with zipfile.ZipFile(tmp_path / "state.zip") as archive:
+            sizes.append(
+                {x.filename: x.file_size for x in archive.filelist if ".npy" in x.filename}
+            )
+    assert sizes[1] == sizes[0]
 
 
 def test_a_damaged_or_newer_state_is_refused_and_kept(tmp_path):

@@ -18,6 +18,7 @@ def test_new_alarms_have_charts_and_earlier_ones_stay_open(open_report, tmp_path
     assert page.locator("#new svg").count() == len(watch.new_alarms)
     assert f"{NAME}: the mean rose" in page.inner_text("#new")
     assert {"S00", "S01", "S04"} <= {*page.locator("#open tbody th").all_inner_texts()}
+    assert "S04\tnot watched\tstale: no move for 45 dates" in page.inner_text("#unwatched")
     assert f"Alarms so far {len(watch.alarms)}" in page.inner_text("#budget")
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert f"'{NAME}" in (tmp_path / "alarms.csv").read_text()

@@ -6,9 +6,10 @@ import pytest
 from click.testing import CliRunner
 
 from stationscreen.cluster.connection import open_client
-from stationscreen.studies import STUDIES
+from stationscreen.studies import STUDIES, monitoring
 from stationscreen.studies.discovery import screen_universe
 from stationscreen.studies.harness import run_study
+from stationscreen.studies.noise import SimulatedNoise
 from stationscreen_flows.cli import main
 from stationscreen_flows.cli.commands.replicate import command
 from tests.pipeline.market.panels import universe
@@ -55,6 +56,17 @@ def test_koutris_rejects_too_often_as_the_docs_say(replicate):
     assert cells["published"].notna().all()
     size = cells.query("table == '5' and row == 'n=100, l=8'").set_index("column")["ours"]
     assert 0.07 < size["mean, 5%"] < 0.25
+
+
+def test_the_monitors_constants_can_be_refitted():
+    study = monitoring.study_of(SimulatedNoise(length=200))
+    cells = {}
+    for each in study.select(["threshold", "variances"]):
+        rows = each.simulate(np.random.default_rng(0), 2)
+        cells |= {(cell.row, cell.column): cell.ours for cell in each.summarize(rows)}
+    assert cells["usual_high_share", "refitted"] == pytest.approx(0.055, abs=0.03)
+    assert cells["scale", "5"] == pytest.approx(0.19, abs=0.03)
+    assert 0.3 < cells["rate_with_peers", "refitted"] < 8
 
 
 def test_robust_size(replicate):

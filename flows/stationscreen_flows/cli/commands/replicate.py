@@ -81,7 +81,8 @@ def command(
                    power, large, tests, chance
       stories      one series alone: false breaks, kinds of change, levels
       monitor      false alarms and delays, in the same noise: budget, delay,
-                   alone; and on request threshold, variances, to refit it
+                   alone, levels, steps; and on request threshold,
+                   variances, to refit it
 
     \b
       stationscreen replicate lima-neri --table 3 --runs 2000

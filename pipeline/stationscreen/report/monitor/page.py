@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 
 from stationscreen.model.monitor_state import THE_MARKET, MonitorState
+from stationscreen.monitoring.accounting import NOT_WATCHED, WAITING, WATCHED, series_table
 from stationscreen.report.assets import static, templates
 from stationscreen.report.formatting import number
-from stationscreen.report.monitor.text import budget, day, entries, headline
+from stationscreen.report.monitor.text import budget, coverage, entries, headline
+from stationscreen.support.wording import day
 
 _MOST_CHARTS, _MOST_ROWS = 24, 200
 WIDTH, HEIGHT = 500, 90
@@ -33,13 +35,20 @@ def monitor_html(state: MonitorState) -> str:
     new, still_open = state.new_alarms, state.open_alarms
     charted = new.tail(_MOST_CHARTS)[::-1]
     charts = [_chart(state, row) for row in charted.itertuples()]
+    changes, table = state.alarms["change"], series_table(state)
+    unwatched = table[table["status"] != WATCHED].sort_values(
+        "status", key=lambda status: status.map({WAITING: 0, NOT_WATCHED: 1}), kind="stable"
+    )
     return (
         templates()
         .get_template("monitor.html")
         .render(
             styles=static(["page", "tables", "monitor"], "css"),
-            headline=headline(state),
-            budget=budget(state),
+            headline=headline(state, new),
+            lede=[coverage(state)[0], *budget(state)],
+            remarks=state.progress.remarks,
+            unwatched=unwatched.head(_MOST_ROWS).to_dict("records"),
+            unwatched_count=len(unwatched),
             notes=state.terms.notes,
             new=list(zip(entries(state, charted), charts, strict=True)),
             new_count=len(new),
@@ -47,9 +56,9 @@ def monitor_html(state: MonitorState) -> str:
                 state,
                 still_open.drop(new.index[-_MOST_CHARTS:], errors="ignore")[::-1][:_MOST_ROWS],
             ),
-            raised=len(state.alarms),
+            raised=int((changes != "shock").sum()),
             allowed=state.progress.allowed,
-            kinds=state.alarms["change"].value_counts().to_dict(),
+            kinds=changes.value_counts().to_dict(),
             size=(WIDTH, HEIGHT),
         )
     )
@@ -59,10 +68,12 @@ def _chart(state: MonitorState, row: Any) -> Chart | None:
     dates = state.trail_dates
     if row.since < dates[0]:
         return None
-    if row.change == "market" and row.series == THE_MARKET:
-        values = pd.DataFrame(state.trail).median(axis="columns").to_numpy()
-    else:
-        values = state.trail[:, state.names.index(row.series)]
+    markets = {group.market_name: group.members for group in state.groups}
+    members = (markets | {THE_MARKET: state.names}).get(row.series, [row.series])
+    if not {*members} <= {*state.names}:  # the market of a group that has ended
+        return None
+    trail = pd.DataFrame(state.trail[:, state.positions(members)])
+    values = trail.median(axis="columns").to_numpy()
     values = np.nan_to_num(values.astype(float))
     if state.terms.values == "prices":
         values = np.expm1(values)  # no price falls by 286%
