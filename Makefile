@@ -34,11 +34,17 @@ NOISE_weekly = --panel "$(WEEKLY)" --length 575
 NOISE_calm = --panel "$(DAILY)" --start 2003 --end 2007
 NOISE_crisis = --panel "$(DAILY)" --start 2008 --length 1250
 REAL_NOISE := $(foreach noise,weekly calm crisis,peers-$(noise) monitor-$(noise))
+# The monitor's budget in other markets: make monitor-etf PANEL=FILE
+OTHER_MARKETS := monitor-etf monitor-crypto monitor-monthly
 
 real-noise: $(REAL_NOISE)
 $(REAL_NOISE): .venv/.screen
 	tables=$$($(BIN)/stationscreen replicate $(firstword $(subst -, ,$@)) \
 	  $(NOISE_$(lastword $(subst -, ,$@)))) && printf '%s\n' "$$tables" > docs/appendix/$@.md
+
+$(OTHER_MARKETS): .venv/.screen
+	tables=$$($(BIN)/stationscreen replicate monitor --panel "$(PANEL)" --table budget --runs 30) \
+	  && printf '%s\n' "$$tables" > docs/appendix/$@.md
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
