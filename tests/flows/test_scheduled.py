@@ -219,7 +219,11 @@ def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
     (sandbox.folder / "watch.toml").write_text(
         'out = "runs"\nnotify = ["${ALERT_URL}"]\nmonitor = true\nmax_age = "100 years"\n'
         '[universes.watched]\ninputs = "prices.csv"\nstart = 2021-03-01\n'
+        'meta = "meta.csv"\npeer_group = "sector"\n'
         '[universes.missing]\ninputs = "missing.csv"\n[universes.stuck]\ninputs = "pipe"\n'
+    )
+    pd.DataFrame({"series": prices.columns, "sector": "banks"}).to_csv(
+        sandbox.folder / "meta.csv", index=False
     )
     os.mkfifo(sandbox.folder / "pipe")
     env = {"ALERT_URL": receiver.url}
@@ -227,6 +231,8 @@ def test_an_alarm_arrives_once_its_receiver_is_back(api, sandbox, receiver):
     run_id = api.request_run("watched")
     assert "new alarms" in api.outcome(serve, run_id)["message"]
     assert "S00" in api.artifacts(run_id)["markdown"]
+    status = pd.read_csv(sandbox.folder / "runs/watched/series_status.csv")
+    assert set(status["peer_group"]) == {"banks"}
     (event,) = api.events("alarms.raised", "watched")
     assert {"S00", "S01"} <= {alarm["series"] for alarm in event["payload"]["alarms"]}
     assert not files_with_credentials(sandbox.folder)

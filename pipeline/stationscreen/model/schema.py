@@ -237,7 +237,7 @@ ALARMS = pa.schema(
         ("series", _TEXT),  # or (market)
         ("date", _DATE),
         ("since", _DATE),  # the estimated onset
-        ("change", _TEXT),  # scale, location, beta, stale or market
+        ("change", _TEXT),  # scale, location, beta, stale, market or shock
         ("size", _NUMBER),  # as in BREAKS; for a stale price, the periods without a move
     ]
 )

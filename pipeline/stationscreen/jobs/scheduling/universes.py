@@ -184,7 +184,7 @@ def _universe(
 
 def _monitor_options(job: Job, false_alarms: float | None) -> MonitorOptions:
     settings = job.settings
-    for name in ("end", "frequency", "peer_group"):
+    for name in ("end", "frequency"):
         if getattr(settings, name):
             raise InputError(f"{name} does not apply to a monitor")
     given = {"values": settings.values, "start": settings.start, "false_alarms": false_alarms}
