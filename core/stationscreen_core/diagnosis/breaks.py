@@ -72,7 +72,7 @@ def find_breaks(search: Search, first: Kind, called: Kind | None = None) -> list
     for kind in kinds:
         if kind == "scale" and first == "ties":
             continue  # ties move the scale's score too
-        breaks = _of_one_kind(rest, kind, at_least_one=kind == first)
+        breaks = breaks_of_kind(rest, kind, at_least_one=kind == first)
         rest = replace(rest, values=_without(breaks, rest.values))
         if called and kind == first:
             breaks = [replace(each, kind=called) for each in breaks]
@@ -81,7 +81,7 @@ def find_breaks(search: Search, first: Kind, called: Kind | None = None) -> list
     return sorted((_named(each, search) for each in found), key=lambda each: each.position)
 
 
-def _of_one_kind(search: Search, kind: Kind, *, at_least_one: bool) -> list[Break]:
+def breaks_of_kind(search: Search, kind: Kind, *, at_least_one: bool) -> list[Break]:
     length = len(search.values)
     cost = cost_for(kind, search.values, search.market, search.tied)
     score = cost.score()

@@ -1,0 +1,61 @@
+"""The form in which a series of levels is tested: perhaps in logarithms, and less its seasons.
+
+Logarithms are chosen by a likelihood with their Jacobian, as for a Box–Cox transformation. Allowing
+either form one step in its scale is our own guard against taking such a step for growth.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from stationscreen_core.levels.constants import LEVELS
+from stationscreen_core.levels.fitting.regression import shock_sizes
+from stationscreen_core.levels.seasons import Cycle, Dates, find_cycles
+from stationscreen_core.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Adjusted:
+    values: Floats
+    """With a mean of 0 and a mean absolute difference of 1, so that units cannot matter."""
+    centre: float
+    unit: float
+    in_logs: bool
+    cycles: list[Cycle]
+
+    def restore(self, values: Floats) -> Floats:
+        """Back to the series' own units, but for its seasons."""
+        restored = self.centre + self.unit * values
+        return np.exp(restored) if self.in_logs else restored
+
+
+def adjust_levels(values: Floats, dates: Dates | None) -> Adjusted:
+    """The series must be one that `why_untestable` passes."""
+    in_logs = grows_in_proportion(values)
+    values = np.log(values) if in_logs else values
+    cycles = find_cycles(values, dates)
+    if dates is not None:
+        values = values - sum(cycle.at(dates) for cycle in cycles)
+    centre, unit = float(values.mean()), float(np.abs(np.diff(values)).mean())
+    return Adjusted((values - centre) / unit, centre, unit, in_logs, cycles)
+
+
+def grows_in_proportion(values: Floats) -> bool:
+    """Whether a positive series grows or shrinks, with moves in proportion to its level."""
+    if not 0 < LEVELS.min_log_range * values.min() <= values.max():
+        return False
+    logs, n = np.log(values), len(values)
+    if abs(np.corrcoef(logs, np.arange(n))[0, 1]) < LEVELS.min_log_correlation:
+        return False
+    jacobian = np.sum(logs[1:] + logs[:-1])
+    return bool(_deviance(logs) + jacobian + LEVELS.log_margin * math.log(n) < _deviance(values))
+
+
+def _deviance(values: Floats) -> float:
+    """Of the differences, whose scale is the squared mean of √|x| on each side of its best step."""
+    sums = np.sqrt(shock_sizes(values)).cumsum()
+    n = len(sums)
+    sizes = np.arange(LEVELS.min_regime_length, n - LEVELS.min_regime_length + 1)
+    before, after = sums[sizes - 1] / sizes, (sums[-1] - sums[sizes - 1]) / (n - sizes)
+    return float(4 * np.min(sizes * np.log(before) + (n - sizes) * np.log(after)))

@@ -1,0 +1,1 @@
+"""Least-squares partitions, and regressions on a broken line with autoregressive errors."""
