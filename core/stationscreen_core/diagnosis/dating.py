@@ -15,7 +15,7 @@ from stationscreen_core.estimators.long_run_variance import bartlett_covariance
 from stationscreen_core.numerics.arrays import Floats
 
 # The 90% point of the log-likelihood ratio for a break date (Siegmund, 1988).
-_NINETY_PERCENT = -math.log(1 - math.sqrt(0.9))
+NINETY_PERCENT = -math.log(1 - math.sqrt(0.9))
 
 
 def refine_positions(cost: SegmentCost, positions: list[int], length: int) -> list[int]:
@@ -43,7 +43,7 @@ def _date(cost: SegmentCost, start: int, split: int, stop: int) -> tuple[int, tu
     ratios = _log_likelihood_ratios(
         cost.gains(start, split, stop), split - start, cost.is_likelihood
     )
-    plausible = start + np.flatnonzero(ratios <= _NINETY_PERCENT)
+    plausible = start + np.flatnonzero(ratios <= NINETY_PERCENT)
     # A bid, a peg or a default comes with a jump. Give such a date the prior weight of all the
     # others together, as volatility may take months to settle after it.
     for jump in cost.jumps(start, split, stop):

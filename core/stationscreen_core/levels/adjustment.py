@@ -1,7 +1,7 @@
 """The form in which a series of levels is tested: perhaps in logarithms, and less its seasons.
 
-Logarithms are chosen by a likelihood with their Jacobian, as for a Box–Cox transformation. Allowing
-either form one step in its scale is our own guard against taking such a step for growth.
+Logarithms are chosen by a likelihood with their Jacobian, as for a Box–Cox transformation. The
+guards against taking a step in the level or the scale for growth are our own.
 """
 
 import math
@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stationscreen_core.estimators.transforms import detrend
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.fitting.regression import shock_sizes
 from stationscreen_core.levels.seasons import Cycle, Dates, find_cycles
@@ -46,16 +47,22 @@ def grows_in_proportion(values: Floats) -> bool:
     if not 0 < LEVELS.min_log_range * values.min() <= values.max():
         return False
     logs, n = np.log(values), len(values)
-    if abs(np.corrcoef(logs, np.arange(n))[0, 1]) < LEVELS.min_log_correlation:
+    about_line = detrend(logs, 1).var()
+    if about_line > LEVELS.max_log_scatter * logs.var():
         return False
-    jacobian = np.sum(logs[1:] + logs[:-1])
-    return bool(_deviance(logs) + jacobian + LEVELS.log_margin * math.log(n) < _deviance(values))
+    sizes = np.arange(1, n)
+    by_step = np.max(detrend(logs, 0).cumsum()[:-1] ** 2 / (sizes * (n - sizes)))
+    if logs.var() - by_step < about_line:
+        return False
+    gain, gain_with_step = _deviances(values) - _deviances(logs) - np.sum(logs[1:] + logs[:-1])
+    return bool(gain > 0 and gain_with_step > -LEVELS.log_margin * math.log(n))
 
 
-def _deviance(values: Floats) -> float:
-    """Of the differences, whose scale is the squared mean of √|x| on each side of its best step."""
+def _deviances(values: Floats) -> Floats:
+    """Of the differences, with one scale, and with its best step. A scale is (mean √|x|)²."""
     sums = np.sqrt(shock_sizes(values)).cumsum()
     n = len(sums)
     sizes = np.arange(LEVELS.min_regime_length, n - LEVELS.min_regime_length + 1)
     before, after = sums[sizes - 1] / sizes, (sums[-1] - sums[sizes - 1]) / (n - sizes)
-    return float(4 * np.min(sizes * np.log(before) + (n - sizes) * np.log(after)))
+    stepped = np.min(sizes * np.log(before) + (n - sizes) * np.log(after))
+    return 4 * np.array([n * math.log(sums[-1] / n), stepped])

@@ -13,10 +13,10 @@ class LevelsConstants(NamedTuple):
     """In fewer observations, a unit root is not told from stationarity."""
     min_log_range: float = 2
     """Logarithms are considered where the largest value is this many times the smallest."""
-    min_log_correlation: float = 0.8
-    """And where they follow time so closely, which those of a rate or a spread seldom do."""
+    max_log_scatter: float = 1 / 3
+    """And where a line leaves no more of their variance, as is seldom so of a rate or a spread."""
     log_margin: float = 3
-    """Times log n: the deviance by which logarithms must fit better. Fitted: `order`."""
+    """Times log n. They are not taken if a step in scale explains the moves so much better."""
     season_level: float = 0.001
     min_cycles: int = 3
     yearly_harmonics: int = 3
@@ -33,15 +33,17 @@ class LevelsConstants(NamedTuple):
     union_quantile: float = 0.05
     """Each of the tests is scaled by this quantile of its replicates."""
     first_replicates: int = 32
-    plain_distance: float = 8
-    """In standard deviations of the first replicates. A statistic so far out needs no more."""
-    plain_p_value: float = 0.4
-    """Nor does one whose p-value among them is this high."""
+    plain_rejection: float = 1e-8
+    plain_acceptance: float = 0.4
+    """No more are drawn if the first replicates give a p-value outside these two."""
     observations_a_lag: int = 10
     """A short series gets no more lags than its length over this."""
 
     # The regression with autoregressive errors.
     max_order: int = 8
+    min_penalty_length: int = 120
+    """A shorter series pays the penalties of this length, as log n is too little for it. Fitted:
+    `short`."""
     student_df: float = 6
     outlier_cost: float = 2.5
     """Times log n: the most deviance that one observation can add, so that a jump in a random walk
@@ -64,29 +66,39 @@ class LevelsConstants(NamedTuple):
     penalty_ratio: float = 2.5
     """Between the penalties that give the partitions to start from."""
     break_cost: float = 2.5
-    persistence_cost: float = 1.0
+    persistence_cost: float = 0.7
     """Times log n, a break costs the first, plus the second times the persistence of the errors.
     Fitted: `stationary` and `walks`."""
     root_margin: float = 1.5
     """Times log n: what a stationary model must gain on a unit root, beyond the cost of its breaks.
     Fitted: `walks` and `breaks`."""
     min_reversions: float = 10
-    """An average regime must last so many times the errors' memory. Fitted: `walks`."""
+    """A stationary series, or its average regime, lasts so many times its memory. Fitted: `walks`."""
+    jump_df: float = 3
+    jump_level: float = 0.05
+    """A step in an integrated series must be a move that Student's t, with so many degrees of
+    freedom, gives in no more than this share of samples."""
+    jump_window: int = 20
+    """And half of it must be left in the median of so many observations."""
 
     # The breaks in scale.
     scale_replicates: int = 2_048
-    scale_duration: float = 1
+    abrupt_share: float = 0.2
+    """Of the level of the test of scale, for its likelihood ratio. The scan has the rest."""
+    abrupt_penalty: float = 4
+    """Times log n, for each step that the likelihood ratio tries."""
+    abrupt_floor: float = 0.02
+    """The least scale of a regime, as a share of the mean."""
+    scale_duration: float = 1.25
     """Times √n: the longest mean duration of a passing regime of volatility. Fitted: `walks`."""
-    scale_alpha_share: float = 0.5
-    """Of alpha, for the first break of scale in a series that is changed. Fitted: `walks`."""
 
     # The segments.
-    segment_penalty: float = 2
+    segment_penalty: float = 1.5
     """Times log n and the variance of the series. Fitted: `segments`."""
-    segment_slope_share: float = 0.25
+    segment_slope_share: float = 0.5
     """Of a piece's penalty, what it pays on top to have a slope. Fitted: `segments`."""
-    fine_penalty: float = 4
-    """Times log n and the variance of the noise. Fitted: `segments`."""
+    fine_penalty: float = 3
+    """Times log n and the variance of the noise: the least penalty. Fitted: `segments`."""
     fine_length: int = 20
     fine_autocorrelation: float = 0.2
     """Finer pieces are kept if they are so long on average, and leave no more autocorrelation."""

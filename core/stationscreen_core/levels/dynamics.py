@@ -13,7 +13,12 @@ import numpy as np
 from stationscreen_core.inference.corrections import Correction, adjust
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.mean_model import fit_mean_models
-from stationscreen_core.levels.unit_roots import persistence_p_value, trend_p_value, union_p_value
+from stationscreen_core.levels.unit_roots import (
+    persistence_p_value,
+    returns_to_level,
+    trend_p_value,
+    union_p_value,
+)
 from stationscreen_core.levels.volatility import scale_p_value
 from stationscreen_core.numerics.arrays import Floats
 
@@ -46,6 +51,7 @@ class Evidence:
     p_trend: float
     p_breaks: float
     p_scale: float
+    returns_to_level: bool
     has_breaks: bool
     """Whether the series is stationary about breaks."""
     has_broken_trend: bool
@@ -67,13 +73,14 @@ def gather_evidence(values: Floats, rng: np.random.Generator) -> Evidence:
     models, steps = fit_mean_models(values), np.diff(values)
     is_long = len(values) >= LEVELS.min_classified
     return Evidence(
-        p_root=union_p_value(values, rng, may_trend=True) if is_long else np.nan,
-        p_second_root=union_p_value(steps, rng, may_trend=False) if is_long else np.nan,
+        p_root=union_p_value(values, rng) if is_long else np.nan,
+        p_second_root=union_p_value(steps, rng, of_differences=True) if is_long else np.nan,
         p_persistence=persistence_p_value(values),
         p_second_persistence=persistence_p_value(steps),
         p_trend=trend_p_value(values),
         p_breaks=models.p_breaks,
         p_scale=scale_p_value(models.shocks, rng),
+        returns_to_level=returns_to_level(values),
         has_breaks=models.broken is not None,
         has_broken_trend=models.broken is not None and models.broken.has_trend,
         has_drift_breaks=bool(models.drift.knots),
@@ -86,7 +93,10 @@ def classify(
     """With `allows_trend`, stationarity about a line is no change."""
     # A series that is stationary about breaks would only dilute the correction.
     q_roots, q_second_roots = (
-        adjust(np.array([np.nan if each.has_breaks else getattr(each, p) for each in panel]), correction)
+        adjust(
+            np.array([np.nan if each.has_breaks else getattr(each, p) for each in panel]),
+            correction,
+        )
         for p in ("p_root", "p_second_root")
     )
     found = []
@@ -106,9 +116,10 @@ def _dynamics(evidence: Evidence, q_root: float, q_second_root: float, alpha: fl
     may_have_two = q_second_root > alpha and not evidence.has_drift_breaks
     if may_have_two and evidence.p_second_persistence <= alpha:
         return Dynamics.TWO_ROOTS
-    if q_root <= alpha:
-        trends = evidence.p_trend <= LEVELS.trend_share * alpha
-        return Dynamics.TREND if trends else Dynamics.STATIONARY
+    if q_root <= alpha and evidence.p_trend <= LEVELS.trend_share * alpha:
+        return Dynamics.TREND
+    if q_root <= alpha and (evidence.returns_to_level or evidence.p_persistence > alpha):
+        return Dynamics.STATIONARY
     return Dynamics.ONE_ROOT if evidence.p_persistence <= alpha else Dynamics.UNCLEAR
 
 
@@ -118,8 +129,8 @@ def _p_value_of_mean(evidence: Evidence, dynamics: Dynamics, *, allows_trend: bo
     trend = 1.0 if allows_trend else evidence.p_trend / LEVELS.trend_share
     breaks = evidence.p_breaks / LEVELS.break_share
     return {
-        Dynamics.SHIFTING: breaks,
-        Dynamics.BROKEN_TREND: min(breaks, trend),
+        Dynamics.SHIFTING: min(breaks, persistence),
+        Dynamics.BROKEN_TREND: min(breaks, persistence, trend),
         Dynamics.TREND: trend,
         Dynamics.ONE_ROOT: persistence,
         Dynamics.TWO_ROOTS: persistence,

@@ -5,15 +5,14 @@ model without them: a constant, a line, and a unit root, whose drift may itself 
 the same choice made on the differences.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import chdtrc, gammaln
 
 from stationscreen_core.levels.fitting.broken_line import BrokenLine, best_broken_line
 from stationscreen_core.levels.constants import LEVELS
-from stationscreen_core.levels.fitting.regression import rough_scales
+from stationscreen_core.levels.fitting.partition import searched_p_value
+from stationscreen_core.levels.fitting.regression import penalty_unit, rough_scales
 from stationscreen_core.numerics.arrays import Floats
 
 
@@ -57,7 +56,7 @@ def fit_mean_models(values: Floats) -> MeanModels:
 def _beats(broken: BrokenLine, stationary: list[BrokenLine], differenced: BrokenLine) -> bool:
     length = len(differenced.values)
     reversions = length * (1 - broken.fit.persistence) / (len(broken.knots) + 1)
-    margin = LEVELS.root_margin * math.log(length)
+    margin = LEVELS.root_margin * penalty_unit(length)
     if reversions < LEVELS.min_reversions:
         return False
     if broken.cost(length, 1) + margin >= differenced.cost(length):
@@ -65,16 +64,13 @@ def _beats(broken: BrokenLine, stationary: list[BrokenLine], differenced: Broken
     # Steps against a line is a choice between two changes, so neither has the benefit of the doubt.
     return all(
         broken.cost(length, rival.fit.persistence)
-        < rival.cost(length) + (rival.has_trend > broken.has_trend) * math.log(length)
+        < rival.cost(length) + (rival.has_trend > broken.has_trend) * penalty_unit(length)
         for rival in stationary
     )
 
 
 def _p_value(broken: BrokenLine, level: BrokenLine, length: int) -> float:
-    """The χ² tail of the likelihood ratio, times the number of ways to place the breaks."""
     ratio = float(level.fit.losses[-length:].sum() - broken.fit.losses[-length:].sum())
-    freedom = len(broken.fit.coefficients) - 1 + max(len(broken.fit.slopes) - len(level.fit.slopes), 0)
-    count = len(broken.knots)
-    placings = gammaln(length + 1) - gammaln(count + 1) - gammaln(length - count + 1)
-    tail = max(float(chdtrc(freedom, max(ratio, 0))), 1e-300)
-    return math.exp(min(placings + math.log(tail), 0))
+    more_lags = max(len(broken.fit.slopes) - len(level.fit.slopes), 0)
+    freedom = len(broken.fit.coefficients) - 1 + more_lags
+    return searched_p_value(ratio, freedom, len(broken.knots), length)

@@ -5,7 +5,6 @@ errors. It is fitted to the levels and to the differences, so that it is found w
 unit root, and kept if a likelihood-ratio test finds it.
 """
 
-import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,7 +13,12 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from stationscreen_core.levels.constants import LEVELS
-from stationscreen_core.levels.fitting.regression import Regression, regress, rough_scales
+from stationscreen_core.levels.fitting.regression import (
+    Regression,
+    penalty_unit,
+    regress,
+    rough_scales,
+)
 from stationscreen_core.numerics.arrays import Floats
 
 Dates = NDArray[np.datetime64]
@@ -80,7 +84,7 @@ def _fitted(season: Season, values: Floats, dates: Dates) -> Cycle | None:
         return min(in_levels, in_differences, key=lambda fit: fit.schwarz(n - 1))
 
     plain, seasonal = best(line), best(np.vstack([line, contrasts @ regressors]))
-    ratio = plain.schwarz(n - 1) - seasonal.schwarz(n - 1) + count * math.log(n - 1)
+    ratio = plain.schwarz(n - 1) - seasonal.schwarz(n - 1) + count * penalty_unit(n - 1)
     ratio *= 1 - (count + len(seasonal.slopes) + 2) / n  # a short sample fits too well
     if chdtrc(count, max(ratio, 0)) > LEVELS.season_level:
         return None
@@ -92,7 +96,9 @@ def _regressors(season: Season, dates: Dates) -> Floats:
         angles = np.outer(1 + np.arange(LEVELS.yearly_harmonics), 2 * np.pi * _days(dates) / _YEAR)
         return np.stack([np.cos(angles), np.sin(angles)], axis=1).reshape(-1, len(dates))
     # Counts start from 1970-01-01, which was a Thursday.
-    unit, count, first = {"hour": ("h", 24, 0), "weekday": ("D", 7, 3), "month": ("M", 12, 0)}[season]
+    unit, count, first = {"hour": ("h", 24, 0), "weekday": ("D", 7, 3), "month": ("M", 12, 0)}[
+        season
+    ]
     phases = (dates.astype(f"datetime64[{unit}]").astype(np.int64) + first) % count
     return np.asarray(phases == np.arange(count)[:, None], float)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from stationscreen_core.estimators.transforms import detrend
 from stationscreen_core.levels.constants import LEVELS
-from stationscreen_core.levels.fitting.broken_line import break_gains
+from stationscreen_core.levels.fitting.broken_line import STEP_AND_TURN, break_gains
 from stationscreen_core.levels.fitting.partition import SegmentCosts
 from stationscreen_core.numerics.arrays import Floats
 
@@ -40,12 +40,12 @@ def find_segments(values: Floats) -> list[Segment]:
         return [Segment(0, n, float(values[0]), 0.0, 0.0)]
     scaled = (values - centre) / unit
     costs = SegmentCosts.of(scaled, LEVELS.min_regime_length)
-    penalty = LEVELS.segment_penalty * math.log(n) * float(scaled.var())
-    segments = _segments(scaled, costs, penalty)
-
     noise = max(float(np.diff(scaled).var()) / 2, 1e-12)
-    if (lower := LEVELS.fine_penalty * math.log(n) * noise) < penalty:
-        finer = _segments(scaled, costs, lower)
+    least = LEVELS.fine_penalty * math.log(n) * noise
+    penalty = max(LEVELS.segment_penalty * math.log(n) * float(scaled.var()), least)
+    segments = _segments(scaled, costs, penalty)
+    if least < penalty:
+        finer = _segments(scaled, costs, least)
         rest = scaled - np.concatenate([each.line() for each in finer])
         is_white = rest[1:] @ rest[:-1] <= LEVELS.fine_autocorrelation * (rest @ rest) + 1e-12
         if is_white and n >= LEVELS.fine_length * len(finer):
@@ -60,14 +60,23 @@ def _segments(values: Floats, costs: SegmentCosts, penalty: float) -> list[Segme
     slope_penalty = LEVELS.segment_slope_share * penalty
     edges = [0, *costs.partition(penalty, slope_penalty), len(values)]
     if (spacing := int(costs.grid[1])) > 1:
-        for at in range(1, len(edges) - 1):
-            window = values[edges[at - 1] : edges[at + 1]]
-            gains = break_gains(
-                window, np.ones(len(window)), np.empty(0), ("location", "slope"), has_trend=True
-            )
-            gains[np.abs(np.arange(len(window)) + edges[at - 1] - edges[at]) >= spacing] = -np.inf
-            edges[at] = edges[at - 1] + int(gains.argmax())
+        # A step between two points of the grid can get a piece of its own, until it is dated.
+        grid = np.union1d(edges, _refined(values, edges, spacing))
+        dated = SegmentCosts.of(values, LEVELS.min_regime_length, grid=grid)
+        edges = [0, *dated.partition(penalty, slope_penalty), len(values)]
     return [_piece(values, start, stop, slope_penalty) for start, stop in pairwise(edges)]
+
+
+def _refined(values: Floats, edges: list[int], reach: int) -> list[int]:
+    """Each inner edge at the best place for two lines to part, within `reach` of where it is."""
+    edges = list(edges)
+    for at in range(1, len(edges) - 1):
+        start, n = edges[at - 1], edges[at + 1] - edges[at - 1]
+        window, shapes = values[start : start + n], STEP_AND_TURN
+        gains = break_gains(window, np.ones(n), np.empty(0), shapes, has_trend=True)
+        gains[np.abs(start + np.arange(n) - edges[at]) >= reach] = -np.inf
+        edges[at] = start + int(gains.argmax())
+    return edges
 
 
 def _piece(values: Floats, start: int, stop: int, slope_penalty: float) -> Segment:

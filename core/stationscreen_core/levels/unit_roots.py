@@ -12,19 +12,27 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.special import ndtr, ndtri, stdtr
+from scipy.special import ndtri, stdtr
 
 from stationscreen_core.declaration import Infeasible, Original
 from stationscreen_core.estimators.autoregression import adequate_order, fit_autoregression
-from stationscreen_core.estimators.dickey_fuller import AIC, default_max_lags, design, select_lags
+from stationscreen_core.estimators.dickey_fuller import (
+    AIC,
+    Criterion,
+    default_max_lags,
+    design,
+    select_lags,
+)
 from stationscreen_core.estimators.transforms import detrend, normalize, polynomial_basis
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.methods.adf import Adf, DfGls
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.resampling.wild import WildBootstrap
+from stationscreen_core.scanning.block_scores import winsorized
 
-_FEWEST_EXCEEDANCES = 10  # with fewer, a p-value is read from a normal tail
+_FEWEST_MOVES = 10  # a series with fewer, such as the differences of exact lines, has no shocks
+_FEWEST_EXCEEDANCES = 10  # with fewer, a p-value is read from an exponential tail
 
 
 @dataclass(frozen=True)
@@ -42,22 +50,33 @@ def integration_order(values: Floats, alpha: float, rng: np.random.Generator) ->
     `dynamics.gather_evidence` tells the two apart, at several times the cost.
     """
     values = normalize(values)
-    if union_p_value(np.diff(values), rng, may_trend=False) > alpha:
+    if union_p_value(np.diff(values), rng, of_differences=True) > alpha:
         return Order(2, False)
-    if union_p_value(values, rng, may_trend=True) > alpha:
+    if union_p_value(values, rng) > alpha:
         return Order(1, False)
-    return Order(0, trend_p_value(values) <= LEVELS.trend_share * alpha)
+    if trend_p_value(values) <= LEVELS.trend_share * alpha:
+        return Order(0, True)
+    return Order(int(persistence_p_value(values) <= alpha and not returns_to_level(values)), False)
 
 
-def union_p_value(values: Floats, rng: np.random.Generator, *, may_trend: bool) -> float:
-    """Against a unit root. It has no floor, so that it can pass a correction across series."""
-    trends: tuple[Literal["c", "ct"], ...] = ("c", "ct") if may_trend else ("c",)
+def union_p_value(
+    values: Floats, rng: np.random.Generator, *, of_differences: bool = False
+) -> float:
+    """Against a unit root. It has no floor, so that it can pass a correction across series.
+
+    Differences are allowed no trend, and get their lags by BIC: where volatility moves, AIC takes
+    so many that even white noise would keep its root too often.
+    """
+    trends: tuple[Literal["c", "ct"], ...] = ("c",) if of_differences else ("c", "ct")
+    method: Criterion = "bic" if of_differences else "aic"
     most = _max_lags(len(values))
-    tests = [test(trend=trend, max_lags=most) for test in (Adf, DfGls) for trend in trends]
+    tests = [test(trend=x, max_lags=most, method=method) for test in (Adf, DfGls) for x in trends]
 
     def statistics(batch: Batch) -> Floats:
         return np.nan_to_num([test.statistics(batch) for test in tests])
 
+    if np.count_nonzero(np.diff(values)) < _FEWEST_MOVES:
+        return 0.0
     try:
         draw = WildBootstrap().fit(Original(values, rng)).draw
     except Infeasible:
@@ -65,7 +84,7 @@ def union_p_value(values: Floats, rng: np.random.Generator, *, may_trend: bool) 
     observed, first = statistics(Batch(values[None])), LEVELS.first_replicates
     replicates = statistics(Batch(draw(rng, 0, first).rows, simulated=True))
     p_value = _union(observed, replicates)
-    if ndtr(-LEVELS.plain_distance) < p_value < LEVELS.plain_p_value:
+    if LEVELS.plain_rejection < p_value < LEVELS.plain_acceptance:
         more = Batch(draw(rng, first, LEVELS.union_replicates - first).rows, simulated=True)
         p_value = _union(observed, np.hstack([replicates, statistics(more)]))
     return p_value
@@ -78,9 +97,11 @@ def _union(observed: Floats, replicates: Floats) -> float:
     beyond, count = int(np.sum(null >= statistic)), len(null)
     if beyond >= _FEWEST_EXCEEDANCES:
         return (beyond + 1) / (count + 1)
-    # A Dickey–Fuller t-ratio has a nearly normal tail. This one starts from the last rank in use.
+    # The tail starts at the last rank in use, and goes on falling as a normal one does there.
+    # A normal tail itself, which falls ever faster, gave too many very small p-values.
     start, share = np.sort(null)[-_FEWEST_EXCEEDANCES], _FEWEST_EXCEEDANCES / (count + 1)
-    return float(ndtr(ndtri(share) - (statistic - start) / max(null.std(), 1e-9)))
+    hazard = math.exp(-(ndtri(share) ** 2) / 2) / math.sqrt(2 * math.pi) / share
+    return share * math.exp(-hazard * (statistic - start) / max(null.std(), 1e-9))
 
 
 def persistence_p_value(values: Floats) -> float:
@@ -89,9 +110,7 @@ def persistence_p_value(values: Floats) -> float:
     It is the upper tail of the ADF regression's t-ratio about that bound, with White's standard
     error. The test is our own.
     """
-    n, most = len(values), _max_lags(len(values))
-    lags = max(int(select_lags(values[None], 1, most, AIC)[0]), 0)
-    columns = design(values, 1, lags, lags)
+    n, columns = len(values), _adf_columns(values)
     estimator = np.linalg.pinv(columns[:-1].T)
     coefficients = estimator @ columns[-1]
     residuals = columns[-1] - coefficients @ columns[:-1]
@@ -102,8 +121,25 @@ def persistence_p_value(values: Floats) -> float:
     return float(stdtr(freedom, -ratio))
 
 
+def returns_to_level(values: Floats) -> bool:
+    """Whether the sample is many times as long as the memory of the series about a constant.
+
+    ADF also rejects a root in a series that rises ever more slowly, and never comes back.
+    """
+    columns = _adf_columns(values)
+    _, *lagged, level = np.linalg.lstsq(columns[:-1].T, columns[-1])[0]
+    return bool(-len(values) * level >= LEVELS.min_reversions * abs(1 - sum(lagged)))
+
+
+def _adf_columns(values: Floats) -> Floats:
+    lags = max(int(select_lags(values[None], 1, _max_lags(len(values)), AIC)[0]), 0)
+    return design(values, 1, lags, lags)
+
+
 def trend_p_value(values: Floats) -> float:
     """Against a slope of zero, with the long-run variance of an autoregression about the line."""
+    about = detrend(values, 1)
+    values = values - about + winsorized(about)  # one bad value near an end would make a slope
     n, about = len(values), detrend(values, 1)
     slopes, shocks = fit_autoregression(about, max(adequate_order(about), 1))
     memory = slopes.sum()

@@ -15,11 +15,11 @@ import numpy as np
 
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.fitting.partition import SegmentCosts
-from stationscreen_core.levels.fitting.regression import Regression, regress, whiten
+from stationscreen_core.levels.fitting.regression import Regression, penalty_unit, regress, whiten
 from stationscreen_core.numerics.arrays import Floats, Integers
 
 Shape = Literal["location", "slope"]
-_BOTH: tuple[Shape, ...] = ("location", "slope")
+STEP_AND_TURN: tuple[Shape, ...] = ("location", "slope")
 _WEAKEST_TRIED = 3
 
 
@@ -55,6 +55,11 @@ class BrokenLine:
         """The knot's number and the shape of each coefficient after the constant and the trend."""
         return [(number, shape) for number, knot in enumerate(self.knots) for shape in knot.shapes]
 
+    @property
+    def typical_weights(self) -> Floats:
+        """The inverse of each innovation's variance, whatever its own size."""
+        return np.asarray(self.scales**-2.0 * np.mean(self.fit.weights * self.scales**2))
+
     def cost(self, length: int | None = None, persistence: float | None = None) -> float:
         """Schwarz's criterion, with more for each break the more that errors persist, as their
         swings then pass for breaks."""
@@ -62,7 +67,7 @@ class BrokenLine:
         memory = min(max(self.fit.persistence if persistence is None else persistence, 0), 1)
         each = LEVELS.break_cost - 1 + LEVELS.persistence_cost * memory
         doubled = len(self.terms) - len(self.knots)  # a step and a turn at once must both be clear
-        return self.fit.schwarz(length) + (len(self.knots) * each + doubled) * math.log(length)
+        return self.fit.schwarz(length) + (len(self.knots) * each + doubled) * penalty_unit(length)
 
     def window(self, number: int) -> slice:
         """From the knot before this one to the knot after."""
@@ -76,8 +81,7 @@ class BrokenLine:
         columns = design(np.arange(len(self.values)), [knot], has_trend=False)[1:]
         rest = self.fit.innovations + self.fit.coefficients[own] @ whiten(columns, self.fit.slopes)
         # Robust weights would favour the present position, by calling its errors outliers.
-        weights = self.scales**-2.0 * np.mean(self.fit.weights * self.scales**2)
-        return self.gains(rest[window], weights[window], knot.shapes)
+        return self.gains(rest[window], self.typical_weights[window], knot.shapes)
 
     def gains(self, white: Floats, weights: Floats, shapes: tuple[Shape, ...]) -> Floats:
         return break_gains(white, weights, self.fit.slopes, shapes, has_trend=self.has_trend)
@@ -127,9 +131,9 @@ def best_broken_line(values: Floats, scales: Floats, *, may_turn: bool) -> Broke
     """The best model found that has a break: in steps alone, or also in straight pieces."""
     costs = SegmentCosts.of(values, LEVELS.min_regime_length, scales**-2.0)
     found = []
-    for shapes in (_BOTH[:1], _BOTH)[: 1 + may_turn]:
+    for shapes in (STEP_AND_TURN[:1], STEP_AND_TURN)[: 1 + may_turn]:
         starts = [
-            BrokenLine.of(values, scales, knots, has_trend=shapes == _BOTH)
+            BrokenLine.of(values, scales, knots, has_trend=shapes == STEP_AND_TURN)
             for knots in _ladder(costs, shapes)
         ]
         if starts:
@@ -142,7 +146,7 @@ def _ladder(costs: SegmentCosts, shapes: tuple[Shape, ...]) -> Iterator[list[Kno
     n = int(costs.grid[-1])
     most = min(n // LEVELS.observations_a_break, LEVELS.max_breaks)
     penalty, previous = math.log(n), None
-    while splits := costs.partition(penalty, 0 if shapes == _BOTH else math.inf):
+    while splits := costs.partition(penalty, 0 if shapes == STEP_AND_TURN else math.inf):
         if len(splits) <= most and splits != previous:
             yield [Knot(split, shapes) for split in splits]
         penalty, previous = penalty * LEVELS.penalty_ratio, splits

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtrc
 
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.numerics.arrays import Floats, Integers
@@ -25,9 +26,16 @@ class SegmentCosts:
     """At [stop, start], as places in the grid. Infinite for a piece that is too short."""
 
     @classmethod
-    def of(cls, values: Floats, shortest: int, weights: Floats | None = None) -> "SegmentCosts":
+    def of(
+        cls,
+        values: Floats,
+        shortest: int,
+        weights: Floats | None = None,
+        grid: Integers | None = None,
+    ) -> "SegmentCosts":
         n = len(values)
-        grid = np.append(np.arange(0, n, math.ceil(n / LEVELS.max_candidates)), n)
+        if grid is None:
+            grid = np.append(np.arange(0, n, math.ceil(n / LEVELS.max_candidates)), n)
         weights = np.ones(n) if weights is None else weights
         return cls(grid, *piece_costs(values - values.mean(), weights, grid, min(shortest, n)))
 
@@ -39,6 +47,12 @@ class SegmentCosts:
         while starts[places[0]]:
             places.insert(0, starts[places[0]])
         return [int(self.grid[place]) for place in places[:-1]]
+
+
+def searched_p_value(ratio: float, freedom: int, breaks: int, length: int) -> float:
+    """Bonferroni's bound: a likelihood ratio's χ² tail, times the ways to place the breaks."""
+    tail = max(float(chdtrc(freedom, max(ratio, 0))), 1e-300)
+    return math.exp(min(math.log(math.comb(length, breaks)) + math.log(tail), 0))
 
 
 @kernel

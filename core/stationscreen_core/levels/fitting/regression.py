@@ -42,7 +42,12 @@ class Regression:
         """Schwarz's criterion on the last `length` observations, by which a model of the levels
         can be set beside one of the differences."""
         count = len(self.coefficients) + len(self.slopes)
-        return float(self.losses[-length:].sum() + count * math.log(length))
+        return float(self.losses[-length:].sum() + count * penalty_unit(length))
+
+
+def penalty_unit(length: int) -> float:
+    """What a parameter costs: Schwarz's log n, with a floor."""
+    return math.log(max(length, LEVELS.min_penalty_length))
 
 
 def regress(values: Floats, columns: Floats, scales: Floats) -> Regression:
@@ -64,7 +69,9 @@ def regress(values: Floats, columns: Floats, scales: Floats) -> Regression:
             shares = (df + 1) / (df + squares / variance)
             variance = max(float(shares @ squares / shares.sum()), _TINY)
         weights = shares * precisions
-    tails = np.minimum((df + 1) * np.log1p(squares / variance / df), LEVELS.outlier_cost * math.log(n))
+    tails = np.minimum(
+        (df + 1) * np.log1p(squares / variance / df), LEVELS.outlier_cost * penalty_unit(n)
+    )
     # The information in a Student-t observation is this much less than its mean weight.
     dispersion = variance * (df + 3) / (df + 1)
     return Regression(
@@ -123,11 +130,15 @@ def shock_sizes(values: Floats) -> Floats:
 def rough_scales(values: Floats) -> Floats:
     """A scale for each observation, constant in pieces. It weights them, and tests nothing."""
     sizes = shock_sizes(values)
-    floor = LEVELS.scale_floor * winsorized(sizes).mean()
-    logs = np.log(sizes + floor)
-    penalty = LEVELS.scale_penalty * math.log(len(logs)) * np.mean(np.diff(logs) ** 2) / 2
-    splits = SegmentCosts.of(logs, LEVELS.min_scale_length).partition(penalty + 1e-9)
-    pieces = np.split(sizes, splits)
+    splits = scale_splits(sizes, LEVELS.scale_penalty)
+    pieces, floor = np.split(sizes, splits), LEVELS.scale_floor * winsorized(sizes).mean()
     scales = [max(winsorized(piece).mean(), floor) for piece in pieces]
     by_step = np.repeat(scales, [*map(len, pieces)])
     return np.concatenate([by_step[:1], by_step])
+
+
+def scale_splits(sizes: Floats, penalty: float) -> list[int]:
+    """The optimal partition of the logarithms of absolute values, with `penalty` times log n."""
+    logs = np.log(sizes + LEVELS.scale_floor * winsorized(sizes).mean())
+    penalty *= math.log(len(logs)) * float(np.mean(np.diff(logs) ** 2)) / 2
+    return SegmentCosts.of(logs, LEVELS.min_scale_length).partition(penalty + 1e-9)
