@@ -116,7 +116,8 @@ def _jumps(drift: BrokenLine, series: Adjusted) -> list[MeanBreak]:
         position = at + 1
         sides = slice(max(position - reach, 0), position), slice(position, position + reach)
         lasting = np.median(path[sides[1]]) - np.median(path[sides[0]])
-        if min(position, n - position) >= LEVELS.min_regime_length and lasting / moves[at] > 0.5:
+        is_inside = min(position, n - position) >= LEVELS.min_regime_length
+        if is_inside and 0.5 < lasting / moves[at] < 2:
             old, new = series.values[at : at + 2]
             figures = np.array([old, new, new - _Z * errors[at], new + _Z * errors[at]])
             before, after, least, most = series.restore(figures).tolist()

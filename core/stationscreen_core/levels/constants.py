@@ -53,6 +53,9 @@ class LevelsConstants(NamedTuple):
     """The differences are centred on a running median before their scale is measured."""
     scale_floor: float = 0.1
     """Of the mean absolute difference, so that a tie has a finite logarithm."""
+    resolution: float = 0.03
+    """Of the mean scale. No observation is taken to be more exact, lest a flat stretch outweigh all
+    the rest."""
     scale_penalty: float = 3
     """Times log n, for each piece of the scale that weights the observations."""
     min_scale_length: int = 15
@@ -79,7 +82,7 @@ class LevelsConstants(NamedTuple):
     """A step in an integrated series must be a move that Student's t, with so many degrees of
     freedom, gives in no more than this share of samples."""
     jump_window: int = 20
-    """And half of it must be left in the median of so many observations."""
+    """And the median of so many observations must move by half as much, to twice."""
 
     # The breaks in scale.
     scale_replicates: int = 2_048

@@ -128,7 +128,7 @@ def returns_to_level(values: Floats) -> bool:
     """
     columns = _adf_columns(values)
     _, *lagged, level = np.linalg.lstsq(columns[:-1].T, columns[-1])[0]
-    return bool(-len(values) * level >= LEVELS.min_reversions * abs(1 - sum(lagged)))
+    return bool(-len(values) * level >= LEVELS.min_reversions * max(1 - sum(lagged), 0.1))
 
 
 def _adf_columns(values: Floats) -> Floats:

@@ -17,8 +17,6 @@ from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.compiling import kernel
 from stationscreen_core.scanning.block_scores import winsorized
 
-_TINY = 1e-18  # a variance, beside that of a typical difference: the fit is exact
-
 
 @dataclass(frozen=True, eq=False)
 class Regression:
@@ -57,17 +55,17 @@ def regress(values: Floats, columns: Floats, scales: Floats) -> Regression:
     both, precisions = np.vstack([columns, values]), scales**-2.0
     weights = precisions
     coefficients, inverse = _least_squares(both, weights)
-    variance = None
+    variance, rounding = None, float(LEVELS.resolution * scales.mean()) ** 2
     for _ in range(LEVELS.iterations):
-        slopes = _autoregression(values - coefficients @ columns, weights, most)
+        slopes = _autoregression(values - coefficients @ columns, weights, most, rounding)
         white = whiten(both, slopes)
         coefficients, inverse = _least_squares(white, weights)
         innovations = white[-1] - coefficients @ white[:-1]
-        squares = innovations**2 * precisions
-        variance = variance or max(float(np.sqrt(squares).mean()) ** 2, _TINY)
+        squares = (innovations**2 + rounding) * precisions
+        variance = variance or float(np.sqrt(squares).mean()) ** 2
         for _ in range(2):
             shares = (df + 1) / (df + squares / variance)
-            variance = max(float(shares @ squares / shares.sum()), _TINY)
+            variance = float(shares @ squares / shares.sum())
         weights = shares * precisions
     tails = np.minimum(
         (df + 1) * np.log1p(squares / variance / df), LEVELS.outlier_cost * penalty_unit(n)
@@ -106,10 +104,10 @@ def _least_squares(rows: Floats, weights: Floats) -> tuple[Floats, Floats]:
     return inverse @ products[:, -1], inverse
 
 
-def _autoregression(errors: Floats, weights: Floats, most: int) -> Floats:
+def _autoregression(errors: Floats, weights: Floats, most: int, rounding: float) -> Floats:
     lagged = np.array([errors[most - lag : len(errors) - lag] for lag in (*range(1, most + 1), 0)])
     products = (lagged * weights[most:]) @ lagged.T
-    products += (1e-12 * products.trace() + _TINY) * np.eye(most + 1)
+    products += (1e-12 * products.trace() + rounding * weights.sum()) * np.eye(most + 1)
     factor, n = np.linalg.cholesky(products), lagged.shape[1]
     unexplained = np.cumsum(factor[-1, ::-1] ** 2)[::-1]
     order = int(np.argmin(n * np.log(unexplained) + np.arange(most + 1) * math.log(n)))
@@ -124,16 +122,16 @@ def shock_sizes(values: Floats) -> Floats:
     windows = sliding_window_view(padded, LEVELS.median_window)
     others = np.delete(windows, LEVELS.median_window // 2, axis=1)
     sizes = np.abs(steps - np.median(others, axis=1))
-    return np.asarray(np.maximum(sizes, 1e-9 * np.abs(steps).mean()))
+    return np.asarray(np.maximum(sizes, 1e-4 * np.abs(steps).mean()))
 
 
 def rough_scales(values: Floats) -> Floats:
     """A scale for each observation, constant in pieces. It weights them, and tests nothing."""
     sizes = shock_sizes(values)
     splits = scale_splits(sizes, LEVELS.scale_penalty)
-    pieces, floor = np.split(sizes, splits), LEVELS.scale_floor * winsorized(sizes).mean()
-    scales = [max(winsorized(piece).mean(), floor) for piece in pieces]
-    by_step = np.repeat(scales, [*map(len, pieces)])
+    pieces = np.split(sizes, splits)
+    by_step = np.repeat([winsorized(piece).mean() for piece in pieces], [*map(len, pieces)])
+    by_step = np.hypot(by_step, LEVELS.resolution * by_step.mean())
     return np.concatenate([by_step[:1], by_step])
 
 
