@@ -19,8 +19,9 @@ from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.adjustment import Adjusted
 from stationscreen_core.levels.fitting.broken_line import BrokenLine, Shape, design
 from stationscreen_core.levels.mean_model import MeanModels
-from stationscreen_core.levels.volatility import abrupt_changes, max_duration
+from stationscreen_core.levels.volatility import abrupt_changes, max_duration, scale_p_value
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.streams import StreamKey, stream
 
 _Z = float(ndtri(0.95))
 
@@ -51,8 +52,10 @@ def mean_breaks(models: MeanModels, series: Adjusted, *, is_integrated: bool) ->
     return sorted(found, key=lambda each: each.position)
 
 
-def scale_breaks(shocks: Floats, alpha: float, rng: np.random.Generator) -> list[Break]:
-    """One or more, of shocks that `scale_p_value` rejects."""
+def scale_breaks(shocks: Floats, alpha: float, key: StreamKey) -> list[Break]:
+    """None, unless `scale_p_value` rejects at its share of `alpha`."""
+    if not scale_p_value(shocks, key) <= LEVELS.scale_share * alpha:
+        return []
     positions, p_value = abrupt_changes(shocks)
     if p_value <= LEVELS.abrupt_share * LEVELS.scale_share * alpha:
         dates = date_breaks(ScaleCost(shocks), positions, len(shocks))
@@ -61,7 +64,7 @@ def scale_breaks(shocks: Floats, alpha: float, rng: np.random.Generator) -> list
             Break("scale", *date, before, after, _strength(shocks[before], shocks[after]))
             for date, (before, after) in zip(dates, pairwise(regimes), strict=True)
         ]
-    level = DIAGNOSIS.further_alpha_share * alpha
+    level, rng = DIAGNOSIS.further_alpha_share * alpha, stream(*key, "breaks of scale")
     search = Search(shocks, np.zeros(len(shocks)), None, max_duration(len(shocks)), level, rng)
     return breaks_of_kind(search, "scale", at_least_one=True)
 

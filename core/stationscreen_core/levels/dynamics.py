@@ -21,6 +21,7 @@ from stationscreen_core.levels.unit_roots import (
 )
 from stationscreen_core.levels.volatility import scale_p_value
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.streams import StreamKey, stream
 
 
 class Dynamics(StrEnum):
@@ -35,8 +36,8 @@ class Dynamics(StrEnum):
 
     @property
     def order(self) -> int | None:
-        """Of integration, if the sample can tell."""
-        orders = {self.ONE_ROOT: 1, self.TWO_ROOTS: 2, self.UNCLEAR: None, self.TOO_SHORT: None}
+        """Of integration. A root that is not rejected counts, as in bootUR."""
+        orders = {self.ONE_ROOT: 1, self.TWO_ROOTS: 2, self.UNCLEAR: 1, self.TOO_SHORT: None}
         return orders.get(self, 0)
 
 
@@ -66,11 +67,13 @@ class Classification:
     """Against a stationary series: the least of its tests' p-values, each over its share."""
     q_root: float
     q_second_root: float
+    """NaN where breaks, or too short a sample, settle the class."""
 
 
-def gather_evidence(values: Floats, rng: np.random.Generator) -> Evidence:
-    """`values` are those of `adjust_levels`."""
+def gather_evidence(values: Floats, key: StreamKey) -> Evidence:
+    """`values` are those of `adjust_levels`, and `key` names the random streams."""
     models, steps = fit_mean_models(values), np.diff(values)
+    rng = stream(*key, "unit roots")
     is_long = len(values) >= LEVELS.min_classified
     return Evidence(
         p_root=union_p_value(values, rng) if is_long else np.nan,
@@ -79,7 +82,7 @@ def gather_evidence(values: Floats, rng: np.random.Generator) -> Evidence:
         p_second_persistence=persistence_p_value(steps),
         p_trend=trend_p_value(values),
         p_breaks=models.p_breaks,
-        p_scale=scale_p_value(models.shocks, rng),
+        p_scale=scale_p_value(models.shocks, key),
         returns_to_level=returns_to_level(values),
         has_breaks=models.broken is not None,
         has_broken_trend=models.broken is not None and models.broken.has_trend,
@@ -103,7 +106,7 @@ def classify(
     for each, q_root, q_second_root in zip(panel, q_roots, q_second_roots, strict=True):
         dynamics = _dynamics(each, q_root, q_second_root, alpha)
         p_mean = _p_value_of_mean(each, dynamics, allows_trend=allows_trend)
-        p_value = float(np.nanmin([p_mean, each.p_scale / LEVELS.scale_share, 1]))
+        p_value = max(float(np.nanmin([p_mean, each.p_scale / LEVELS.scale_share, 1])), 1e-300)
         found.append(Classification(dynamics, p_value, float(q_root), float(q_second_root)))
     return found
 

@@ -61,22 +61,19 @@ def _segments(values: Floats, costs: SegmentCosts, penalty: float) -> list[Segme
     edges = [0, *costs.partition(penalty, slope_penalty), len(values)]
     if (spacing := int(costs.grid[1])) > 1:
         # A step between two points of the grid can get a piece of its own, until it is dated.
-        grid = np.union1d(edges, _refined(values, edges, spacing))
+        grid = np.unique([*edges, *(_step_near(values, at, spacing) for at in edges[1:-1])])
         dated = SegmentCosts.of(values, LEVELS.min_regime_length, grid=grid)
         edges = [0, *dated.partition(penalty, slope_penalty), len(values)]
     return [_piece(values, start, stop, slope_penalty) for start, stop in pairwise(edges)]
 
 
-def _refined(values: Floats, edges: list[int], reach: int) -> list[int]:
-    """Each inner edge at the best place for two lines to part, within `reach` of where it is."""
-    edges = list(edges)
-    for at in range(1, len(edges) - 1):
-        start, n = edges[at - 1], edges[at + 1] - edges[at - 1]
-        window, shapes = values[start : start + n], STEP_AND_TURN
-        gains = break_gains(window, np.ones(n), np.empty(0), shapes, has_trend=True)
-        gains[np.abs(start + np.arange(n) - edges[at]) >= reach] = -np.inf
-        edges[at] = start + int(gains.argmax())
-    return edges
+def _step_near(values: Floats, position: int, spacing: int) -> int:
+    """The best place for two lines to part, within a few spacings of the grid."""
+    reach = 3 * spacing + LEVELS.min_regime_length
+    start = max(position - reach, 0)
+    window = values[start : position + reach]
+    gains = break_gains(window, np.ones(len(window)), np.empty(0), STEP_AND_TURN, has_trend=True)
+    return start + int(gains.argmax())
 
 
 def _piece(values: Floats, start: int, stop: int, slope_penalty: float) -> Segment:

@@ -17,6 +17,7 @@ from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.fitting.partition import searched_p_value
 from stationscreen_core.levels.fitting.regression import scale_splits
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.numerics.streams import StreamKey, stream
 from stationscreen_core.scanning.against_peers import in_blocks
 from stationscreen_core.scanning.block_scores import scale_score
 from stationscreen_core.scanning.constants import SCAN
@@ -31,11 +32,11 @@ def max_duration(length: int) -> float:
     return LEVELS.scale_duration * math.sqrt(length)
 
 
-def scale_p_value(shocks: Floats, rng: np.random.Generator) -> float:
+def scale_p_value(shocks: Floats, key: StreamKey) -> float:
     """Against stationary volatility, by both tests. NaN if there are too few shocks."""
     if len(shocks) < SCAN.min_length:
         return math.nan
-    by_scan, by_ratio = _scan_p_value(shocks, rng), abrupt_changes(shocks)[1]
+    by_scan, by_ratio = _scan_p_value(shocks, stream(*key, "scale")), abrupt_changes(shocks)[1]
     return min(by_scan / (1 - LEVELS.abrupt_share), by_ratio / LEVELS.abrupt_share, 1)
 
 
