@@ -63,13 +63,5 @@ class DiagnosisConstants(NamedTuple):
     regime_penalty: float = 3
     """Times log n and the variance from block to block, as in Schwarz's criterion."""
 
-    # Levels.
-    trend_alpha_share: float = 0.1
-    """Of alpha, as the stationarity tests have spent it once already."""
-    max_level_shifts: int = 3
-    level_shift_adf: float = -7
-    """An ADF statistic beyond what fitting shifts gives a random walk. Fitted: `stories`,
-    `levels`."""
-
 
 DIAGNOSIS = DiagnosisConstants()

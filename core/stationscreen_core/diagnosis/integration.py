@@ -1,4 +1,4 @@
-"""The order of integration: how often a series must be differenced to be stationary."""
+"""The order of integration of log prices, from tables. Levels have theirs from `levels`."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -7,7 +7,7 @@ import numpy as np
 
 from stationscreen_core.declaration import Scheme
 from stationscreen_core.inference.distributions import kpss_p_value
-from stationscreen_core.methods.adf import Adf, DfGls
+from stationscreen_core.methods.adf import Adf
 from stationscreen_core.methods.kpss import Kpss
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
@@ -51,9 +51,9 @@ def order_of_integration(levels: Floats, level: float) -> Integration:
     return Integration(by_adf, by_kpss)
 
 
-def adf_p_value(series: Floats, trend: Literal["c", "ct"], test: type[Adf | DfGls] = Adf) -> float:
+def adf_p_value(series: Floats, trend: Literal["c", "ct"]) -> float:
     """1 where the statistic is undefined, as nothing is rejected then."""
-    adf, batch = test(trend=trend), Batch(series[None])
+    adf, batch = Adf(trend=trend), Batch(series[None])
     statistic, table = adf.statistics(batch)[0], adf.reference("paper", batch)
     assert not isinstance(table, Scheme)
     return table.p_value(statistic) if np.isfinite(statistic) else 1.0

@@ -15,8 +15,8 @@ from stationscreen_core.diagnosis.breaks import Break, Search, breaks_of_kind
 from stationscreen_core.diagnosis.constants import DIAGNOSIS
 from stationscreen_core.diagnosis.dating import NINETY_PERCENT, date_breaks, regimes_of
 from stationscreen_core.diagnosis.segment_costs import ScaleCost
-from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.adjustment import Adjusted
+from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.fitting.broken_line import BrokenLine, Shape, design
 from stationscreen_core.levels.mean_model import MeanModels
 from stationscreen_core.levels.volatility import abrupt_changes, max_duration, scale_p_value

@@ -14,9 +14,9 @@ from stationscreen_core.inference.corrections import Correction, adjust
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.mean_model import fit_mean_models
 from stationscreen_core.levels.unit_roots import (
+    fit_trend,
     persistence_p_value,
     returns_to_level,
-    trend_p_value,
     union_p_value,
 )
 from stationscreen_core.levels.volatility import scale_p_value
@@ -80,7 +80,7 @@ def gather_evidence(values: Floats, key: StreamKey) -> Evidence:
         p_second_root=union_p_value(steps, rng, of_differences=True) if is_long else np.nan,
         p_persistence=persistence_p_value(values),
         p_second_persistence=persistence_p_value(steps),
-        p_trend=trend_p_value(values),
+        p_trend=fit_trend(values).p_value,
         p_breaks=models.p_breaks,
         p_scale=scale_p_value(models.shocks, key),
         returns_to_level=returns_to_level(values),

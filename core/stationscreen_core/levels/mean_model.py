@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stationscreen_core.levels.fitting.broken_line import BrokenLine, best_broken_line
 from stationscreen_core.levels.constants import LEVELS
+from stationscreen_core.levels.fitting.broken_line import BrokenLine, best_broken_line
 from stationscreen_core.levels.fitting.partition import searched_p_value
 from stationscreen_core.levels.fitting.regression import penalty_unit, rough_scales
 from stationscreen_core.numerics.arrays import Floats

@@ -43,6 +43,19 @@ class Order:
     """Whether a series that needs no differences is stationary only about a line."""
 
 
+@dataclass(frozen=True)
+class Trend:
+    slope: float
+    """For each observation."""
+    error: float
+    freedom: int
+
+    @property
+    def p_value(self) -> float:
+        """Against a slope of zero."""
+        return float(2 * stdtr(self.freedom, -abs(self.slope) / self.error))
+
+
 def integration_order(values: Floats, alpha: float, rng: np.random.Generator) -> Order:
     """The fewest differences, up to two, after which one series rejects a unit root at `alpha`.
 
@@ -54,7 +67,7 @@ def integration_order(values: Floats, alpha: float, rng: np.random.Generator) ->
         return Order(2, False)
     if union_p_value(values, rng) > alpha:
         return Order(1, False)
-    if trend_p_value(values) <= LEVELS.trend_share * alpha:
+    if fit_trend(values).p_value <= LEVELS.trend_share * alpha:
         return Order(0, True)
     return Order(int(persistence_p_value(values) <= alpha and not returns_to_level(values)), False)
 
@@ -136,8 +149,8 @@ def _adf_columns(values: Floats) -> Floats:
     return design(values, 1, lags, lags)
 
 
-def trend_p_value(values: Floats) -> float:
-    """Against a slope of zero, with the long-run variance of an autoregression about the line."""
+def fit_trend(values: Floats) -> Trend:
+    """The standard error is from the long-run variance of an autoregression about the line."""
     about = detrend(values, 1)
     values = values - about + winsorized(about)  # one bad value near an end would make a slope
     n, about = len(values), detrend(values, 1)
@@ -147,8 +160,9 @@ def trend_p_value(values: Floats) -> float:
     line = polynomial_basis(n, 1)[1]
     # Shocks near the ends move a slope most, which matters where volatility has changed.
     variance = max(shocks.var(), np.average(shocks**2, weights=line[-len(shocks) :] ** 2), 1e-300)
-    ratio = abs(line @ values) * (1 - memory) / math.sqrt(variance)
-    return float(2 * stdtr(len(shocks) - len(slopes) - 2, -ratio))
+    unit = line[1] - line[0]
+    error = abs(unit) * math.sqrt(variance) / (1 - memory)
+    return Trend(float(unit * line @ values), float(error), len(shocks) - len(slopes) - 2)
 
 
 def _max_lags(length: int) -> int:

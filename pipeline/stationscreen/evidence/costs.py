@@ -23,6 +23,7 @@ _FEWEST_BLOCKS, _HETEROSKEDASTIC, _UNMISTAKABLE = 4, 3, 8
 _DECIDE_THE_COST = {"tests", "calibration", "reps", "max_reps", "peers", "alpha", "correction"}
 _SECONDS_A_TEST = 6e-4
 _SECONDS_AN_OBSERVED_WINDOW = 8e-10
+_LEVEL_SECONDS, _LEVEL_SECONDS_A_VALUE = 0.02, 6e-5
 _PEER_SECONDS, _PEER_SECONDS_A_VALUE = 2e-3, 6e-7
 
 
@@ -42,7 +43,14 @@ def estimated_seconds(
     if series.skip_reason:
         return 1e-4
     needs = settings.model_dump_json(include=_DECIDE_THE_COST)
-    return _seconds(len(series.values), needs, workload or Workload())
+    length = len(series.values)
+    as_levels = level_seconds(length) if series.origin is None else 0
+    return _seconds(length, needs, workload or Workload()) + as_levels
+
+
+def level_seconds(length: int) -> float:
+    """To classify a series of levels. Dating its breaks takes about as long again."""
+    return _LEVEL_SECONDS + _LEVEL_SECONDS_A_VALUE * length
 
 
 def peer_seconds(length: int) -> float:

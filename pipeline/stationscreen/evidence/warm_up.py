@@ -21,11 +21,17 @@ _warming = threading.Lock()
 
 
 def warm_up(settings: Settings) -> None:
-    needs = settings.model_dump_json(include=_DECIDE_KERNELS)
+    needs = _needs(settings)
     with _warming:
         if needs not in _warm:
             _compile_kernels(settings)
             _warm.add(needs)
+
+
+def _needs(settings: Settings) -> str:
+    return settings.model_dump_json(include=_DECIDE_KERNELS) + "levels" * (
+        settings.values == "levels"
+    )
 
 
 def _compile_kernels(settings: Settings) -> None:
@@ -44,6 +50,8 @@ def _compile_kernels(settings: Settings) -> None:
     DiagnosisTask(brief).run(
         [FlaggedSeries(series, "changed", frozenset({"scale"}), is_own=bool(series.peers))]
     )
+    if settings.values == "levels":
+        screen_batch([CleanSeries("", values, None, None)], brief)
     if marker := _compiled_marker(settings):
         with contextlib.suppress(OSError):
             marker.touch()
@@ -55,6 +63,6 @@ def kernels_are_compiled(settings: Settings) -> bool:
 
 
 def _compiled_marker(settings: Settings) -> Path | None:
-    needs = source_fingerprint() + settings.model_dump_json(include=_DECIDE_KERNELS)
+    needs = source_fingerprint() + _needs(settings)
     root = cache_root()
     return root and root / f"{hashlib.sha256(needs.encode()).hexdigest()[:16]}.compiled"

@@ -78,7 +78,7 @@ def _shortcuts(settings: Settings, series: int) -> Iterator[tuple[str, Settings]
         yield f"--tests without gsadf{keep_peers}", changed(tests=others)
     if settings.calibration == "both":
         yield "--calibration robust", changed(calibration="robust")
-    if series >= FEWEST_BY_DEFAULT and settings.values != "levels":
+    if series >= FEWEST_BY_DEFAULT or settings.values == "levels":
         yield f"--preset peers{drop_tests}", changed(tests={}, peers="on")
 
 

@@ -24,6 +24,7 @@ CHANGES = {
     "memory": Words("autocorrelation", "Autocorrelation rose", "Autocorrelation fell"),
     "ties": Words("share of zero or tied values", "Ties grew commoner", "Ties grew rarer"),
     "beta": Words("beta", "Beta rose", "Beta fell"),
+    "slope": Words("slope", "The trend bent upwards", "The trend bent downwards"),
     "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
 DIAGNOSIS_FAILED = "The diagnosis failed: "
@@ -35,6 +36,7 @@ _UNIT_ROOTS = {
     "I(1)": "It has a unit root, I(1): shocks last, and its differences are stationary.",
     "I(2)": "It has two unit roots, I(2): even its differences wander.",
     "unclear": "The sample cannot tell a unit root from slow reversion to a level or a trend.",
+    "too short": "It wanders, in too short a sample to tell a unit root from slow reversion.",
 }
 
 
@@ -44,8 +46,13 @@ def headword(kind: str, size: float) -> str:
     return CHANGES[kind].fell if size <= (kind == "scale") else CHANGES[kind].rose
 
 
+def is_proportional(kind: str, *, is_levels: bool, in_logs: bool) -> bool:
+    """Whether a break is measured as returns are. A step in levels keeps their own units."""
+    return not is_levels or (in_logs and kind in ("scale", "slope"))
+
+
 def figure(kind: str, value: float, *, returns: bool) -> str:
-    in_percent = kind == "ties" or (returns and kind in ("location", "scale"))
+    in_percent = kind == "ties" or (returns and kind in ("location", "scale", "slope"))
     return f"{100 * value:.3g}%" if in_percent else f"{value:.3g}"
 
 
@@ -70,7 +77,7 @@ def describe_break(row: Row, count: int, *, returns: bool) -> str:
     )
     before, after = (figure(kind, row[side], returns=returns) for side in ("before", "after"))
     figures = f"the {CHANGES[kind].measure} went from {before} to {after}"
-    if returns and kind in ("scale", "location"):
+    if kind == "slope" or (returns and kind in ("scale", "location")):
         figures += " a period"
     if raw := describe_size(kind, row, "raw_size", returns=returns):
         figures += f", which is {raw}"
@@ -100,10 +107,15 @@ def stale_alert(row: Row, share: float) -> str:
     return f"{END_OF_STALE}: no change in {share:.0%} of the periods before {when}"
 
 
-def describe_dynamics(dynamics: str, rise: float = 0) -> str:
-    if dynamics in _UNIT_ROOTS:
-        return _UNIT_ROOTS[dynamics]
-    return f"{headword('trend', rise)}, by {abs(rise):.3g} a period, and reverts to that line."
+def describe_dynamics(dynamics: str) -> str:
+    return _UNIT_ROOTS[dynamics]
+
+
+def describe_trend(dynamics: str, rise: float, *, in_logs: bool) -> str:
+    pace = f"{headword('trend', rise)}, by {figure('slope', abs(rise), returns=in_logs)} a period"
+    if dynamics == "too short":
+        return f"{pace}, in too short a sample to tell whether it reverts to that line."
+    return f"{pace}, and reverts to that {'path' if in_logs else 'line'}."
 
 
 def _when(date: datetime | None, index: int) -> str:

@@ -72,3 +72,13 @@ def routes(settings: Settings) -> dict[str, Route]:
 def scan_among_all(p_scan: ArrayLike, has_peers: ArrayLike) -> Floats:
     """The scan stands in for the peers, so its few series are corrected as some among all."""
     return np.where(has_peers, 1.0, p_scan)
+
+
+def judges_levels(settings: Settings) -> bool:
+    """Whether the route `levels` runs: beside any stationarity test, or in place of peers."""
+    return settings.peers == "on" or bool(routes(settings)["robust"].weights)
+
+
+def classifies_levels(settings: Settings) -> bool:
+    """The unit-root tests by themselves bring an order of integration, but no verdict."""
+    return judges_levels(settings) or bool(routes(settings)["unit_root"].weights)

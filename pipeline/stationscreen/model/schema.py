@@ -53,7 +53,7 @@ SERIES = pa.schema(
         ("p_scan", _NUMBER),  # for steps and spells, in a series without peers
         ("q_scan", _NUMBER),
         ("p_scan_is_bound", _FLAG),
-        ("p_levels", _NUMBER),  # for a trend or a unit root, in levels
+        ("p_levels", _NUMBER),  # for a trend, a unit root or a break, in levels
         ("q_levels", _NUMBER),
         ("dynamics", _TEXT),  # of levels: stationary, trend-stationary, I(1) and so on
         ("peer_group", _TEXT),
@@ -79,7 +79,7 @@ SERIES = pa.schema(
         ],
         ("unit_root", _TEXT),  # rejected or not rejected; null if no such test ran
         ("q_unit_root", _NUMBER),
-        ("integration_order", _COUNT),  # 0, 1 or 2 by ADF; the note says if KPSS agrees
+        ("integration_order", _COUNT),  # 0, 1 or 2; the note says on what evidence
         ("integration_note", _TEXT),
         ("bubble", _TEXT),  # explosive or no evidence; null if no such test ran
         ("q_bubble", _NUMBER),
@@ -89,6 +89,8 @@ SERIES = pa.schema(
         ("alerts", _TEXT),  # joined by "; ", and empty if there are none
         ("reason", _TEXT),  # why the series was not tested
         *[(f"change_{name}", _NUMBER) for name in SIZES[1:]],
+        ("in_logs", _FLAG),  # levels: whether their logarithms were classified
+        ("season", _TEXT),  # levels: the fixed cycles that were taken out first
     ]
 )
 
@@ -163,6 +165,20 @@ POWER = pa.schema(
     ]
 )
 
+# Each series of levels in flat and straight pieces, which describe it and test nothing.
+SEGMENTS = pa.schema(
+    [
+        ("series", _TEXT),
+        ("start_index", _COUNT),
+        ("start_date", _DATE),
+        ("end_date", _DATE),
+        ("level", _NUMBER),  # of the line, at the start
+        ("slope", _NUMBER),  # for each observation
+        ("scale", _NUMBER),  # the root mean square about the line
+        ("end_index", _COUNT),  # of the last observation
+    ]
+)
+
 # A row for each row of the observations, which is also what a regime's index counts.
 MARKET = pa.schema(
     [
@@ -211,6 +227,7 @@ _BY_SERIES = {
     "paths": PATHS,
     "episodes": EPISODES,
     "profiles": PROFILES,
+    "segments": SEGMENTS,
 }
 TABLES = _BY_SERIES | {
     "breaks": BREAKS,
@@ -227,10 +244,20 @@ FINDINGS = _BY_SERIES | {
     "peer_statistics": pa.schema(
         [("series", _TEXT), ("statistic", _NUMBER), ("replicates", pa.list_(pa.float32()))]
     ),
+    "levels": pa.schema(
+        [
+            *map(SERIES.field, ("series", "in_logs", "season")),
+            # The fields of the core's `Evidence`.
+            *[(f"p_{x}", _NUMBER) for x in ("root", "second_root", "trend", "breaks", "scale")],
+            *[(f"p_{x}", _NUMBER) for x in ("persistence", "second_persistence")],
+            *[(f"has_{x}", _FLAG) for x in ("breaks", "broken_trend", "drift_breaks")],
+            ("returns_to_level", _FLAG),
+        ]
+    ),
     "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),
     "paused": pa.schema([*_KEY, ("limit", _COUNT), ("seen", _COUNT), ("exceedances", _COUNT)]),
 }
-"""What workers send. The last three are used up in reaching the verdicts."""
+"""What workers send. The last four are used up in reaching the verdicts."""
 
 ALARMS = pa.schema(
     [

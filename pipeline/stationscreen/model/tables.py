@@ -40,6 +40,8 @@ class RunTables:
     """A row per crash, jump or burst, and per move that looks like a split or a bad price."""
     power: pd.DataFrame = field(default_factory=partial(empty_frame, schema.POWER))
     """A row per size of change that was planted in these data, with the share that was found."""
+    segments: pd.DataFrame = field(default_factory=partial(empty_frame, schema.SEGMENTS))
+    """A row per straight piece of each series of levels. They describe, and test nothing."""
 
     @property
     def p_values(self) -> pd.DataFrame:

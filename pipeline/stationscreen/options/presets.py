@@ -14,7 +14,9 @@ _FOUR_TESTS = ("kpss", "ikpss", "xiao_lima", "lima_neri")
 
 PRESETS = {
     "peers": Preset(
-        "each series against the others, without the 17 tests: seconds, not minutes", {"tests": []}
+        "each series against the others, or levels for trends, unit roots and breaks, without the "
+        "17 tests: seconds, not minutes",
+        {"tests": []},
     ),
     "kapetanios": Preset(
         "Kapetanios's S&P 500 study: his test on complete series, with 149 replicates",

@@ -6,6 +6,7 @@ from stationscreen.studies import (
     discovery,
     kapetanios,
     koutris,
+    levels,
     lima_neri,
     monitoring,
     peers,
@@ -22,6 +23,7 @@ STUDIES: dict[str, Study] = {
         discovery.STUDY,
         peers.STUDY,
         diagnosis.STUDY,
+        levels.STUDY,
         monitoring.STUDY,
     )
 }

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import asdict, dataclass
 from importlib.resources import files
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -68,6 +68,24 @@ def average(row: str, column: str, values: Floats) -> Cell:
     known = values[~np.isnan(values)]
     error = known.std(ddof=1) / math.sqrt(len(known)) if len(known) > 1 else math.nan
     return Cell(row, column, float(known.mean()) if len(known) else math.nan, float(error))
+
+
+def by_columns(
+    table: str,
+    row: str,
+    measure: Callable[[np.random.Generator], dict[str, float]],
+    runs_per_task: int = 50,
+) -> Experiment:
+    """One row of averages. `measure` takes a generator, and returns one run's figures by column."""
+
+    def simulate(rng: np.random.Generator, runs: int) -> Any:
+        return np.array([measure(rng) for _ in range(runs)])
+
+    def summarize(rows: Any) -> Iterable[Cell]:
+        for column in rows[0]:
+            yield average(row, column, np.array([each[column] for each in rows], float))
+
+    return Experiment(table, row, simulate, summarize, runs_per_task)
 
 
 def run_study(

@@ -92,7 +92,7 @@ _SEGMENTS: dict[str, Design] = {
 
 def _screened(design: Design, rng: np.random.Generator) -> tuple[RunTables, tuple[int, ...]]:
     values, breaks = design(rng)
-    return screen_rows(values[None], rng, monthly=True, **_PRESET), breaks
+    return screen_rows(values[None], rng, calendar_months=True, **_PRESET), breaks
 
 
 def _classes(run: RunTables) -> Figures:
@@ -128,7 +128,7 @@ def _without_breaks(design: Design, rng: np.random.Generator) -> Figures:
 def _short(design: Design, rng: np.random.Generator) -> Figures:
     rows = design(rng).values[None]
     preset, tested = (
-        screen_rows(rows, rng, monthly=True, **each).series.iloc[0]
+        screen_rows(rows, rng, calendar_months=True, **each).series.iloc[0]
         for each in (_PRESET, _WITH_TESTS)
     )
     return {

@@ -22,6 +22,7 @@ def screen_rows(
     rng: np.random.Generator,
     *,
     dates_a_year: float = 252,
+    calendar_months: bool = False,
     survey: bool = False,
     **settings: Any,
 ) -> RunTables:
@@ -29,6 +30,8 @@ def screen_rows(
     resolved = Settings.resolve({"values": "returns", "seed": int(rng.integers(2**31))}, settings)
     days = np.arange(rows.shape[1]) * 365.25 / dates_a_year
     dates = np.datetime64("2000-01-01", "us") + days.astype("timedelta64[D]")
+    if calendar_months:
+        dates = (np.datetime64("2000-01") + np.arange(rows.shape[1])).astype(dates.dtype)
     origin = None if resolved.values == "levels" else 0.0
     series = [
         CleanSeries(str(number), row[~np.isnan(row)], dates[~np.isnan(row)], origin)

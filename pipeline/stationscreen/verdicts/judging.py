@@ -12,6 +12,7 @@ from stationscreen.model.market import Market
 from stationscreen.model.series import CleanPanel
 from stationscreen.model.tables import RunTables
 from stationscreen.options.settings import Settings
+from stationscreen.verdicts.levels import add_dynamics
 from stationscreen.verdicts.pooling import chance_counts, own_p_values
 from stationscreen.verdicts.rules import add_q_values, add_verdicts
 from stationscreen_core.inference.rounds import horizon
@@ -32,7 +33,7 @@ def judge(
 
     frames = {
         name: _in_order(findings.tables[name], names)
-        for name in ("results", "series", "paths", "episodes", "profiles")
+        for name in ("results", "series", "paths", "episodes", "profiles", "segments")
     }
     by_name = frames["series"]["series"]
     labels = {name: label for name, (label, _) in market.groups.items() if label}
@@ -41,6 +42,7 @@ def judge(
         peer_group=as_text(by_name.map(labels)),
         peer_note=as_text(by_name.map(market.series_notes)),
     )
+    series = add_dynamics(series, findings.tables["levels"], settings)
     results = add_q_values(frames["results"], settings)
     tests = {
         method.name: {
@@ -70,6 +72,7 @@ def judge(
         market=market.dates,
         regimes=market.regimes,
         profiles=frames["profiles"],
+        segments=frames["segments"],
         chance=chance_counts(findings.tables["joint"], results),
     )
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from stationscreen.model.findings import Row, to_frame, to_table
+from stationscreen.model.routes import judges_levels
 from stationscreen.model.schema import SERIES
 from stationscreen.options.settings import Settings
 from stationscreen_core.levels.constants import LEVELS
@@ -26,7 +27,7 @@ def add_dynamics(series: pd.DataFrame, levels: pa.Table, settings: Settings) -> 
     for row, each in zip(rows, found, strict=True):
         row |= {"dynamics": str(each.dynamics), "p_levels": each.p_value}
         row |= {"integration_order": each.dynamics.order, "integration_note": _note(each)}
-    names = _ORDER + _VERDICT * settings.judges_levels
+    names = _ORDER + _VERDICT * judges_levels(settings)
     table = to_frame(to_table(rows, pa.schema(map(SERIES.field, ["series", *names]))))
     table = table.set_index("series").reindex(series["series"])
     return series.assign(**{name: table[name].array for name in names})

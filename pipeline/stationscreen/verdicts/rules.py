@@ -6,8 +6,8 @@ import pandas as pd
 from stationscreen.model.findings import as_text
 from stationscreen.model.routes import TO_CHANGED, TO_SHORTLIST, Route, routes, scan_among_all
 from stationscreen.options.settings import Settings
-from stationscreen_core.diagnosis.dynamics import Dynamics
 from stationscreen_core.inference.corrections import adjust, simes
+from stationscreen_core.levels.dynamics import Dynamics
 from stationscreen_core.numerics.arrays import Floats
 
 # The routes whose null points the other way have columns of their own, with these words.
@@ -33,16 +33,14 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     alpha = settings.alpha
     is_changed = np.any([by_name[name].rejects(series) for name in TO_CHANGED], axis=0)
     is_listed = np.any([by_name[name].shortlists(series) for name in TO_SHORTLIST], axis=0)
-    may_be_integrated = (
-        series["dynamics"].eq(Dynamics.UNCLEAR)
-        | series["dynamics"].eq(Dynamics.SHIFTING)
-        | (series["p_levels"] <= alpha)
-    )
+    in_doubt = [Dynamics.UNCLEAR, Dynamics.SHIFTING, Dynamics.BROKEN_TREND]
+    in_doubt += [Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS]
+    may_wander = series["dynamics"].isin(in_doubt) | (series["p_levels"] <= alpha)
     series["verdict"] = np.select(
         [
             is_changed,
-            is_listed | by_name["paper"].rejects(series) | may_be_integrated,
-            series[["q_robust", "q_paper", "q_own", "q_scan"]].notna().any(axis=1),
+            is_listed | by_name["paper"].rejects(series) | may_wander,
+            series[["q_robust", "q_paper", "q_own", "q_scan", "q_levels"]].notna().any(axis=1),
         ],
         ["changed", "ambiguous", "no evidence"],
         "not tested",

@@ -7,9 +7,9 @@ from stationscreen_core.levels.adjustment import adjust_levels
 from stationscreen_core.levels.dynamics import Evidence, classify, gather_evidence
 from stationscreen_core.levels.unit_roots import (
     Order,
+    fit_trend,
     integration_order,
     persistence_p_value,
-    trend_p_value,
     union_p_value,
 )
 from stationscreen_core.numerics.streams import stream
@@ -82,7 +82,7 @@ def test_a_series_that_rises_ever_more_slowly_is_not_stationary():
 
 def test_a_bad_first_value_is_no_trend():
     rows = stream("bad").normal(size=(20, 400)) + 50 * (LINE == 0)
-    assert np.median([trend_p_value(row) for row in rows]) > 0.2
+    assert np.median([fit_trend(row).p_value for row in rows]) > 0.2
 
 
 def test_the_order_of_one_series():

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
             "discovery",
             "peers",
             "stories",
+            "levels",
             "monitor",
         ]
     ),
@@ -79,7 +80,9 @@ def command(
       peers        changes planted in the noise of --panel, or in simulated
                    noise: main, kinds, further, size; and on request short,
                    power, large, tests, chance
-      stories      one series alone: false breaks, kinds of change, levels
+      stories      one series alone: false breaks, kinds of change
+      levels       steps, turns, unit roots and seasons: breaks, walks,
+                   stationary, short, order, segments; and on request panel
       monitor      false alarms and delays, in the same noise: budget, delay,
                    alone, levels, steps; and on request threshold,
                    variances, to refit it

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import stdtrit
 
 from stationscreen.evidence.diagnosis.jackknife import difference
 from stationscreen.model.changes import describe_dynamics, describe_trend
@@ -12,13 +13,13 @@ from stationscreen.model.schema import SIZES
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen_core.diagnosis.breaks import Break
-from stationscreen_core.diagnosis.measures import slope, volatility
+from stationscreen_core.diagnosis.measures import volatility
 from stationscreen_core.levels.adjustment import Adjusted, adjust_levels
 from stationscreen_core.levels.breaks import MeanBreak, mean_breaks, scale_breaks
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.dynamics import Dynamics
 from stationscreen_core.levels.mean_model import fit_mean_models
-from stationscreen_core.levels.unit_roots import persistence_p_value, trend_p_value
+from stationscreen_core.levels.unit_roots import fit_trend, persistence_p_value
 from stationscreen_core.numerics.arrays import Floats, Integers
 
 
@@ -87,17 +88,17 @@ def _row(series: CleanSeries, indices: Sequence[int], sizes: Sequence[float]) ->
 def _of_dynamics(adjusted: Adjusted, dynamics: Dynamics, settings: Settings) -> Row:
     if dynamics in (Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS, Dynamics.UNCLEAR):
         return {"change": "unit root", "diagnosis": describe_dynamics(dynamics)}
-    values = adjusted.values
+    values, trend = adjusted.values, fit_trend(adjusted.values)
+    trends = dynamics is Dynamics.TREND
     if dynamics is Dynamics.TOO_SHORT:
-        trends = trend_p_value(values) <= LEVELS.trend_share * settings.alpha
+        trends = trend.p_value <= LEVELS.trend_share * settings.alpha
         if not trends and persistence_p_value(values) <= settings.alpha:
             return {"change": "unit root", "diagnosis": describe_dynamics(dynamics)}
-    else:
-        trends = dynamics is Dynamics.TREND
     if not trends or settings.detrend:
         return {}
-    rise = slope(values, np.arange(len(values), dtype=float))
-    before, after = adjusted.restore(rise * (len(values) - 1) * np.array([-0.5, 0.5]))
-    sizes = {"change_before": before, "change_after": after, "change_size": after - before}
-    words = describe_trend(dynamics, adjusted.unit * rise, in_logs=adjusted.in_logs)
-    return sizes | {"change": "trend", "diagnosis": words}
+    slopes = trend.slope + stdtrit(trend.freedom, 0.95) * trend.error * np.array([0, -1, 1])
+    before, after = adjusted.restore(np.outer([-0.5, 0.5], slopes * (len(values) - 1)))
+    sizes = dict(zip(SIZES, [*(after - before)] * 2, strict=False))
+    words = describe_trend(dynamics, adjusted.unit * trend.slope, in_logs=adjusted.in_logs)
+    figures = sizes | {"before": before[0], "after": after[0]}
+    return {f"change_{x}": figures[x] for x in figures} | {"change": "trend", "diagnosis": words}

@@ -9,7 +9,9 @@ import numpy as np
 
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.cluster.task import Task
+from stationscreen.evidence.costs import level_seconds
 from stationscreen.evidence.diagnosis.effect_sizes import LocatedBreak
+from stationscreen.evidence.diagnosis.levels import LevelDiagnosis, diagnose_levels
 from stationscreen.evidence.failures import reason_of
 from stationscreen.evidence.testing.outcomes import sample_of
 from stationscreen.evidence.testing.panel_rows import RelativeReturns
@@ -17,7 +19,7 @@ from stationscreen.model.changes import (
     DIAGNOSIS_FAILED,
     UNKNOWN,
     describe_break,
-    describe_dynamics,
+    is_proportional,
     stale_alert,
 )
 from stationscreen.model.findings import Findings, Row
@@ -29,11 +31,11 @@ from stationscreen.options.settings import Settings
 from stationscreen_core.declaration import Form, Kind
 from stationscreen_core.diagnosis.breaks import Search, find_breaks
 from stationscreen_core.diagnosis.constants import DIAGNOSIS
-from stationscreen_core.diagnosis.dynamics import Dynamics
 from stationscreen_core.diagnosis.kinds import KindEstimate, likeliest_kind
-from stationscreen_core.diagnosis.measures import Moments, slope
+from stationscreen_core.diagnosis.measures import Moments
 from stationscreen_core.diagnosis.observation_scores import tie_score
 from stationscreen_core.estimators.garch import longest_memory
+from stationscreen_core.levels.dynamics import Dynamics
 from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.numerics.arrays import Integers
 from stationscreen_core.numerics.streams import stream
@@ -66,7 +68,7 @@ class FlaggedSeries:
     """Whether the test against peers is among the evidence."""
     was_scanned: bool = False
     """Whether the scan of the series alone rejects."""
-    dynamics: str | None = None
+    dynamics: Dynamics | None = None
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,8 @@ class DiagnosisTask(Task[FlaggedSeries, Findings]):
         return Findings.from_rows(rows)
 
     def seconds(self, item: FlaggedSeries) -> float:
-        return 3e-3 + 2e-6 * len(item.series.values)
+        n = len(item.series.values)
+        return 3e-3 + 2e-6 * n + (level_seconds(n) if item.dynamics else 0)
 
     def size(self, item: FlaggedSeries) -> int:
         return 2 * len(item.series.values)
@@ -131,22 +134,28 @@ def _flagged(
                 frozenset[Kind]().union(*kinds),
                 is_own=bool(counts["own"][at]),
                 was_scanned=bool(counts["scan"][at]),
-                dynamics=row["dynamics"]
-                if row["p_levels"] < 1 or row["dynamics"] == Dynamics.UNCLEAR
-                else None,
+                dynamics=Dynamics(row["dynamics"]) if isinstance(row["dynamics"], str) else None,
             )
 
 
 def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Row]]:
-    if flagged.dynamics not in (None, Dynamics.SHIFTING):
-        return _of_dynamics(flagged), []
+    otherwise: Row = {"change": "unknown", "diagnosis": UNKNOWN}
+    if flagged.dynamics:
+        levels = diagnose_levels(flagged.series, flagged.dynamics, settings)
+        if levels.breaks:
+            return _of_level_breaks(flagged, levels)
+        otherwise = levels.without_breaks or otherwise
+        # Only the stationarity tests can have changed a series whose dynamics are unclear.
+        is_by_tests = flagged.dynamics is Dynamics.UNCLEAR and flagged.verdict == "changed"
+        if levels.without_breaks and not is_by_tests:
+            return otherwise, []
     placed = _against_peers(flagged, settings) if flagged.is_own else []
     if not placed:
         placed = _alone(flagged, settings)
     elif flagged.seen and flagged.verdict == "changed":
         placed += [each for each in _alone(flagged, settings) if each.scope == "market"]
     if not placed:
-        return {"change": "unknown", "diagnosis": UNKNOWN}, []
+        return otherwise, []
 
     strongest = max(
         placed, key=lambda each: (not each.stale_share, each.scope == "own", each.strength)
@@ -155,10 +164,7 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
     others = [each for each in placed if each is not strongest]
     further = [each for each in map(LocatedBreak.row, others) if not _may_be_nothing(each)]
     breaks = [row, *further] if flagged.verdict == "changed" else []
-    summary = {_AS_CHANGE.get(name, name): value for name, value in row.items()}
-    for side, indices in zip(("before", "after"), strongest.sides, strict=True):
-        moments = asdict(Moments.of(flagged.series.values[indices]))
-        summary |= {f"{name}_{side}": value for name, value in moments.items()}
+    summary = _summary(flagged.series, row, strongest.sides)
     summary["diagnosis"] = describe_break(
         row, len(breaks), returns=flagged.series.origin is not None
     )
@@ -167,6 +173,29 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
     if share := strongest.stale_share:
         summary["alerts"] = "; ".join([*flagged.series.alerts, stale_alert(row, share)])
     return summary, sorted(breaks, key=lambda each: each["break_index"])
+
+
+def _of_level_breaks(flagged: FlaggedSeries, levels: LevelDiagnosis) -> tuple[Row, list[Row]]:
+    strongest = max(levels.breaks, key=lambda each: each.rank)
+    row, is_changed = strongest.row, flagged.verdict == "changed"
+    breaks = [each.row for each in levels.breaks] if is_changed else []
+    returns = is_proportional(row["change"], is_levels=True, in_logs=levels.in_logs)
+    words = [
+        describe_break(row, len(breaks), returns=returns),
+        levels.without_breaks.get("diagnosis"),
+    ]
+    summary = _summary(flagged.series, row, strongest.sides)
+    summary["diagnosis"] = " ".join(filter(None, words))
+    return summary, sorted(breaks, key=lambda each: each["break_index"])
+
+
+def _summary(series: CleanSeries, row: Row, sides: tuple[Integers, Integers]) -> Row:
+    """The columns that describe a series' strongest break."""
+    summary = {_AS_CHANGE.get(name, name): value for name, value in row.items()}
+    for side, indices in zip(("before", "after"), sides, strict=True):
+        moments = asdict(Moments.of(series.values[indices]))
+        summary |= {f"{name}_{side}": value for name, value in moments.items()}
+    return summary
 
 
 def _against_peers(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
@@ -202,11 +231,7 @@ def _alone(flagged: FlaggedSeries, settings: Settings) -> list[LocatedBreak]:
     values = sample.returns
     indices = np.arange(len(values)) + sample.offset(Form.RETURNS)
     tied = tie_score(series.values)[indices]
-    estimate = (
-        KindEstimate("location", "location")
-        if flagged.dynamics
-        else likeliest_kind(values, tied, flagged.seen)
-    )
+    estimate = likeliest_kind(values, tied, flagged.seen)
     if flagged.was_scanned and not (estimate and estimate.kind in ("ties", "memory")):
         statistics = statistics_alone(values)
         aspect = max(statistics, key=lambda each: statistics[each][0])
@@ -230,16 +255,6 @@ def _leading(statistics: dict[Aspect, float]) -> Aspect:
     if statistics["scale"] >= DIAGNOSIS.scale_precedence * max(statistics.values()):
         return "scale"
     return max(statistics, key=statistics.__getitem__)
-
-
-def _of_dynamics(flagged: FlaggedSeries) -> Row:
-    values = flagged.series.values
-    if flagged.dynamics != Dynamics.TREND:
-        return {"change": "unit root", "diagnosis": describe_dynamics(str(flagged.dynamics))}
-    rise = slope(values, np.arange(len(values), dtype=float))
-    before, after = values.mean() + rise * (len(values) - 1) * np.array([-0.5, 0.5])
-    sizes = {"change_before": before, "change_after": after, "change_size": after - before}
-    return sizes | {"change": "trend", "diagnosis": describe_dynamics(Dynamics.TREND, rise)}
 
 
 def _failed(reason: str) -> Row:

@@ -5,11 +5,12 @@ import math
 
 import numpy as np
 
+from stationscreen.evidence.testing.level_rows import level_rows
 from stationscreen.evidence.testing.outcomes import SeriesOutcomes
 from stationscreen.model.findings import Row
+from stationscreen.model.routes import judges_levels
 from stationscreen.options.settings import Settings
 from stationscreen_core.declaration import Family, Form
-from stationscreen_core.diagnosis.dynamics import Dynamics, classify
 from stationscreen_core.diagnosis.integration import order_of_integration
 from stationscreen_core.engine.evaluation import Outcome
 from stationscreen_core.numerics.arrays import Floats, Integers
@@ -20,12 +21,13 @@ _UNIT_ROOT_ALERT = (
     "so read the order of integration, or test the differences"
 )
 _ABSORBED = "de-memorizing removed a trend or unit root first, so this tests only the shocks"
-_DRIFTING = (Dynamics.TREND, Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS)
 
 
 def rows_of(tested: SeriesOutcomes, settings: Settings) -> dict[str, list[Row]]:
-    summary = _summary(tested, settings)
-    drifts = summary.get("dynamics") in _DRIFTING
+    levels = level_rows(tested.series, settings)
+    summary = _summary(tested)
+    if tested.series.origin is None and judges_levels(settings):
+        summary["reason"] = levels.skip_reason
     rows: dict[str, list[Row]] = {"results": [], "paths": [], "episodes": []}
     for outcome in tested.outcomes(Family.STATIONARITY, Family.UNIT_ROOT, Family.BUBBLE):
         key = {
@@ -39,7 +41,7 @@ def rows_of(tested: SeriesOutcomes, settings: Settings) -> dict[str, list[Row]]:
                 key | {"status": "skipped", "reason": outcome.skip_reason, "n": n}
             )
             continue
-        rows["results"].append(key | _result(tested, outcome, drifts=drifts))
+        rows["results"].append(key | _result(tested, outcome, drifts=levels.drifts))
         if (path := tested.path(outcome)) is None:
             continue
         critical, episodes = tested.bubble_dating(outcome)
@@ -63,7 +65,7 @@ def rows_of(tested: SeriesOutcomes, settings: Settings) -> dict[str, list[Row]]:
             ):
                 row |= {f"{name}_index": index, f"{name}_date": tested.series.date(index)}
             rows["episodes"].append(key | row)
-    return rows | {"series": [summary], "paused": _paused(tested)}
+    return rows | levels.rows | {"series": [summary], "paused": _paused(tested)}
 
 
 def _paused(tested: SeriesOutcomes) -> list[Row]:
@@ -112,7 +114,7 @@ def _thin(path: Floats) -> Integers:
     return np.asarray(padded[np.arange(len(padded)), path[padded].argmax(axis=1)])
 
 
-def _summary(tested: SeriesOutcomes, settings: Settings) -> Row:
+def _summary(tested: SeriesOutcomes) -> Row:
     series, combined = tested.series, tested.evaluation.combined
     row = series.describe()
     for calibration, p in combined.items():
@@ -122,11 +124,9 @@ def _summary(tested: SeriesOutcomes, settings: Settings) -> Row:
         row["p_scan_is_bound"] = None if outcome.skip_reason else outcome.p.is_bound
     row["reason"] = None if combined or series.peers else _why_untested(tested)
 
-    if combined and series.origin is None:
-        found = classify(series.values, tested.alpha)
-        is_removed = settings.detrend and found.dynamics is Dynamics.TREND
-        row |= {"dynamics": str(found.dynamics), "p_levels": 1.0 if is_removed else found.p_value}
-    elif combined and tested.sample.is_integrated:
+    if series.origin is None:
+        return row
+    if combined and tested.sample.is_integrated:
         row["alerts"] = "; ".join([*series.alerts, _UNIT_ROOT_ALERT])
     if any(not outcome.skip_reason for outcome in tested.outcomes(Family.UNIT_ROOT)):
         integration = order_of_integration(tested.sample.levels, tested.alpha)

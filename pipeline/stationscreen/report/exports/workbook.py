@@ -40,6 +40,7 @@ def workbook_bytes(view: View) -> bytes:
         for title, table in (
             ("Breaks", run.breaks),
             ("Shocks", run.shocks),
+            ("Segments", run.segments),
             ("Power", run.power),
             ("Regimes", run.regimes),
             ("Market", run.market),

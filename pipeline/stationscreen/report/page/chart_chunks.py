@@ -46,6 +46,8 @@ class ChartChunk:
     """On every row of the panel."""
     profiles: list[dict[str, Any] | None]
     breaks: list[list[int]]
+    segments: list[list[list[float]]]
+    """The first and last index of each, its level and its slope."""
     results: pd.DataFrame
     paths: pd.DataFrame
     spells: dict[Key, list[list[Any]]]
@@ -68,11 +70,13 @@ class PackingTask(Task[ChartChunk, list[str]]):
     def _pack(self, chunk_data: ChartChunk) -> str:
         """Each series' lines are its observations, four moments and two profiles."""
         lines, places, regimes, resolution = Lines(), {}, [], chunk_data.resolution
-        for name, column, profile, breaks in zip(
+        segments = []
+        for name, column, profile, breaks, pieces in zip(
             chunk_data.names,
             chunk_data.observations,
             chunk_data.profiles,
             chunk_data.breaks,
+            chunk_data.segments,
             strict=True,
         ):
             rows, values = observed(column, is_dated=self.is_dated)
@@ -84,11 +88,13 @@ class PackingTask(Task[ChartChunk, list[str]]):
                 x, y = (rows[profile["index"]], profile[line]) if profile else (_NONE, _NONE)
                 lines.add(x, y, resolution.path)
             places[name] = rows
-            regimes.append(_regimes(rows, values, breaks))
+            # A box about a mean says nothing of a series that trends or wanders.
+            regimes.append([] if pieces else _regimes(rows, values, breaks))
+            segments.append(_segments(rows, pieces))
         keys = _keys(chunk_data.results)
         counts = Counter(key[0] for key in keys)
         chunk = {
-            "series": chunk_data.texts | {"regimes": regimes},
+            "series": chunk_data.texts | {"regimes": regimes, "segments": segments},
             "results": self._columns(chunk_data.results)
             | _add_paths(lines, chunk_data.paths, keys, places, resolution)
             | {"spells": [chunk_data.spells.get(key, 0) for key in keys]},
@@ -150,6 +156,17 @@ def _regimes(rows: NDArray[np.intp], values: NDArray[np.float64], breaks: list[i
             *(float(f"{x:.4g}") for x in (values[part].mean(), values[part].std())),
         ]
         for part in parts
+    ]
+
+
+def _segments(rows: NDArray[np.intp], pieces: list[list[float]]) -> list[Any]:
+    """The first and last row of each, and the line's height at both."""
+    return [
+        [
+            *rows[[int(start), int(end)]].tolist(),
+            *(float(f"{x:.10g}") for x in (level, level + slope * (end - start))),
+        ]
+        for start, end, level, slope in pieces
     ]
 
 

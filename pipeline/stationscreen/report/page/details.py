@@ -35,6 +35,8 @@ _SERIES_COLUMNS = (
     "q_scan_text",
     "peer_note",
     "dynamics",
+    "q_levels_text",
+    "form",
 )
 _FINE = Resolution(observations=6000, moments=120, path=64, levels=200)
 _COARSER = (
@@ -87,6 +89,9 @@ class _Packer:
         self._observations = dict(zip(run.observations.columns.tolist(), columns, strict=True))
         self._profiles: Any = run.profiles.set_index("series").to_dict("index")
         self._breaks = run.breaks.groupby("series")["break_index"].agg(list).to_dict()
+        pieces = run.segments[["start_index", "end_index", "level", "slope"]].to_numpy(float)
+        by_series = run.segments.groupby("series").indices
+        self._segments = {name: pieces[rows].tolist() for name, rows in by_series.items()}
         self._tables = {"results": view.results, "paths": run.paths}
         self._rows_of = {
             name: table.groupby("series").indices for name, table in self._tables.items()
@@ -128,6 +133,7 @@ class _Packer:
             [self._observations.get(name, np.empty(0)) for name in names],
             [self._profiles.get(name) for name in names],
             [self._breaks.get(name, []) for name in names],
+            [self._segments.get(name, []) for name in names],
             self._rows("results", names),
             self._rows("paths", names),
             {key: own for name in names for key, own in self._spells.get(name, {}).items()},

@@ -25,7 +25,8 @@ function verdictWords(series, detail) {
     detail.q_own_text && `Against its peers: q ${withSign(detail.q_own_text)}.`,
     detail.peer_note && `Peers: ${detail.peer_note}.`,
     detail.q_scan_text && `The scan for steps and spells: q ${withSign(detail.q_scan_text)}.`,
-    detail.dynamics && `Its dynamics: ${detail.dynamics}.`,
+    detail.dynamics && `Its dynamics${detail.form && `, ${detail.form}`}: ${detail.dynamics}.`,
+    detail.q_levels_text && `For a trend, a unit root or a break: q ${withSign(detail.q_levels_text)}.`,
     combined.length && `The stationarity tests combined: ${combined.join("; ")}.`,
   ].filter(Boolean).join(" ");
   if (label === "changed") return [detail.diagnosis, `${meaning} ${evidence}`];
@@ -74,6 +75,14 @@ function regimeBoxes(regimes) {
   ));
 }
 
+/** Each segment as a straight line. They describe the series, so they look nothing like a break. */
+function segmentLines(segments) {
+  const line = { color: COLOURS.ink, width: 1.5, dash: "dot" };
+  return segments.map(([start, end, y0, y1]) => (
+    { type: "line", name: "segment", x0: placeOf(start), x1: placeOf(end), y0, y1, line }
+  ));
+}
+
 function drawPeers(series, { volatility, peers, values }) {
   $("#detail-peers").hidden = !volatility.x.length;
   if (!volatility.x.length) return;
@@ -91,7 +100,7 @@ function drawPeers(series, { volatility, peers, values }) {
   }));
 }
 
-function drawValues(series, { values, regimes }) {
+function drawValues(series, { values, regimes, segments }) {
   const figure = $("#detail-values");
   figure.hidden = !values.x.length;
   if (figure.hidden) return;
@@ -100,13 +109,14 @@ function drawValues(series, { values, regimes }) {
     breaksIn(series).length === 1 && `The upright line is the likeliest break, ${placeText(series.break)}, within its 90% interval.`,
     breaksIn(series).length > 1 && "Upright lines are breaks, within their 90% intervals.",
     regimes.length && "Each box is a regime, two standard deviations either side of its mean.",
+    segments.length && "Dotted lines are its best description in straight pieces. They test nothing.",
     spells && "Blue bands are explosive spells.",
     values.x.length < series.n && "To keep this file small, only the highest and lowest of each stretch are drawn.",
   ];
   $("figcaption", figure).replaceChildren(element("b", {}, data.isLevels ? "Levels. " : "Returns. "), remarks.filter(Boolean).join(" "));
   return chart($(".chart", figure), () => ({
     traces: [lineTrace(values, { asPercent: !data.isLevels, width: data.isLevels ? 1.4 : 0.9 })],
-    shapes: [...spellBands(spells), ...breakMarks(series), ...regimeBoxes(regimes)],
+    shapes: [...spellBands(spells), ...breakMarks(series), ...regimeBoxes(regimes), ...segmentLines(segments)],
     height: 200,
     margin: STACKED,
     hovermode: "x",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from stationscreen.report.formatting import counted, expected_text, listed, percent
-from stationscreen.report.text import market, sensitivity
+from stationscreen.report.text import levels, market, sensitivity
 from stationscreen.report.text.overview import correction
 from stationscreen.report.view import shocks
 from stationscreen.report.view.break_clusters import break_clusters
@@ -61,9 +61,11 @@ _DYNAMICS = {
     "I(1)": ("has a unit root", "have a unit root"),
     "I(2)": ("has two unit roots", "have two unit roots"),
     "trend-stationary": ("follows a trend", "follow a trend"),
+    "broken trend": ("follows a broken trend", "follow a broken trend"),
     "level shifts": ("shifts its level", "shift their level"),
     "stationary": ("reverts to one level", "revert to one level"),
     "unclear": ("may or may not have a unit root", "cannot be told"),
+    "too short": ("is too short to classify", "are too short to classify"),
 }
 
 
@@ -133,7 +135,7 @@ def lede(view: View) -> list[str]:
 def _of_verdicts(view: View) -> Iterator[str]:
     changed, ambiguous = view.in_class(0), view.in_class(1)
     if view.series["dynamics"].notna().any():
-        yield from _of_levels(view, changed, ambiguous)
+        yield from levels.sentences(view)
         return
     real, stale = changed[~changed["only_stale"]], changed[changed["only_stale"]]
     yield from (_of_scopes if view.series["q_own"].notna().any() else _how_and_when)(view, real)
@@ -192,18 +194,6 @@ def _of_scopes(view: View, changed: pd.DataFrame) -> Iterator[str]:
         yield f"{'Another ' if len(own) else ''}{carried:,} changed with the market."
     if len(changed) and own.empty:
         yield "None clearly changed against its peers."
-
-
-def _of_levels(view: View, changed: pd.DataFrame, ambiguous: pd.DataFrame) -> Iterator[str]:
-    if len(view.series) == 1:
-        yield from view.series["diagnosis"].dropna()
-        return
-    yield (
-        "A trend or a unit root is no stationary series, so it counts as changed: "
-        f"{len(changed):,} are changed in all, and {len(ambiguous):,} ambiguous."
-    )
-    if len(broken := changed[changed["change_index"].notna()]):
-        yield f"{counted(len(broken), 'has', 'have')} a break that can be dated."
 
 
 def _of_chance(view: View) -> str:

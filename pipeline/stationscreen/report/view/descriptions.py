@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from stationscreen.model.changes import CHANGES, describe_size, headword
+from stationscreen.model.changes import CHANGES, describe_size, headword, is_proportional
 from stationscreen.model.schema import SIZES
 from stationscreen.report.formatting import number
 from stationscreen.report.view.timeline import Timeline
@@ -15,10 +15,18 @@ COLUMNS = ["what", "figures", "when", "interval"]
 _UNIT_ROOTS = {"I(1)": "Unit root", "I(2)": "Two unit roots"}
 
 
+def describe_form(in_logs: bool, season: Any) -> str:
+    """What was done to a series of levels before it was classified."""
+    steps = ["in logarithms"] * in_logs + [f"less its {season} cycle"] * isinstance(season, str)
+    return ", ".join(steps)
+
+
 @dataclass(frozen=True)
 class Describer:
     timeline: Timeline
     is_levels: bool
+    in_logs: frozenset[str]
+    """The series of levels whose slope and scale are shares."""
 
     def of_episode(self, row: Any) -> Cells:
         what = "Explosive spell, not over" if row.ongoing else "Explosive spell"
@@ -45,12 +53,16 @@ class Describer:
         kind = row.change
         if pd.isna(before) or pd.isna(after):
             return "The shape changed", ""
-        in_percent = kind == "ties" or (kind in ("location", "scale") and not self.is_levels)
+        returns = is_proportional(
+            kind, is_levels=self.is_levels, in_logs=row.series in self.in_logs
+        )
+        in_percent = kind == "ties" or (kind in ("location", "scale", "slope") and returns)
         texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
         figures = ("kurtosis " if kind == "tails" else "") + " → ".join(texts)
+        figures += " a period" * (kind == "slope")
         sizes = {name: getattr(row, prefix + name) for name in SIZES}
         raw, relative = (
-            describe_size(kind, sizes, column, returns=not self.is_levels)
+            describe_size(kind, sizes, column, returns=returns)
             for column in ("raw_size", "relative_size")
         )
         if kind == "scale" and row.scope == "own" and pd.notna(size):  # older runs have this alone

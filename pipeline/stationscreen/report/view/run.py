@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from stationscreen.model.tables import RunTables
 from stationscreen.report.formatting import p_texts
-from stationscreen.report.view.descriptions import COLUMNS, Cells, Describer
-from stationscreen.report.view.ranking import is_only_stale, prominence
+from stationscreen.report.view.descriptions import COLUMNS, Cells, Describer, describe_form
+from stationscreen.report.view.ranking import is_only_stale, prominence, recency
 from stationscreen.report.view.timeline import Timeline, observed
 from stationscreen.report.view.verdict_classes import (
     CLASSES_OF_LEVELS,
@@ -24,6 +24,7 @@ from stationscreen_core.inference.stopping import estimate_behind
 _MOST_GROUPS = 200
 _ROUTES = ("own", "scan", "levels", "robust", "paper")
 _OTHERS = ("q_bubble", "q_unit_root")
+_BESIDE_A_BREAK = {"I(1)": "unit root", "I(2)": "two unit roots", "trend-stationary": "trend"}
 SCOPES = {"own": "on its own", "market": "with the market"}
 
 
@@ -127,7 +128,7 @@ class View:
         """A row per series, indexed by name, the most notable first.
 
         Added to the run's columns: label; verdict_class (a position in `verdict_classes`); notable;
-        and, as text, p_robust_text and its like, what, figures, when, interval and aside.
+        and, as text, p_robust_text and its like, what, figures, when, interval, aside and form.
         """
         table = self.run.series.set_index("series", drop=False).rename_axis(index=None)
         table = table.assign(
@@ -151,6 +152,12 @@ class View:
         described = [self._describe(row) for row in table.itertuples()]
         table[COLUMNS] = np.array(described, object).reshape(-1, 4)
         table["aside"] = table["scope"].map(SCOPES).fillna("").astype(str)
+        has_both = table["dynamics"].notna() & table["change_index"].notna() & table["notable"]
+        table["aside"] = table["aside"].mask(has_both, table["dynamics"].map(_BESIDE_A_BREAK))
+        table["aside"] = table["aside"].fillna("")
+        table["form"] = [
+            describe_form(*x) for x in zip(_plain(table["in_logs"]), table["season"], strict=True)
+        ]
         table["only_stale"] = is_only_stale(table)
         table["not_own"] = table["scope"].ne("own").fillna(True)
         table["less_prominent"] = -prominence(table, self.run.observations.index)
@@ -160,6 +167,12 @@ class View:
         order = ["least_p", "p_paper"] if self.has_verdicts else [*_OTHERS]
         if self.ranks_by_size:
             order = ["only_stale", "not_own", "less_prominent", *order]
+        elif self.basis == "robust":  # levels: a date says more than a unit root, which most have
+            unit = "change_date" if self.is_dated else "change_index"
+            table["older"] = -recency(
+                table[unit].where(table["notable"]), self.run.observations.index
+            )
+            order = ["older", *order]
         return table.sort_values(["verdict_class", *order], kind="stable")
 
     @property
@@ -230,7 +243,8 @@ class View:
 
     @cached_property
     def _describer(self) -> Describer:
-        return Describer(self.timeline, self.is_levels)
+        in_logs = self.run.series["series"][_plain(self.run.series["in_logs"])]
+        return Describer(self.timeline, self.is_levels, frozenset(in_logs))
 
     def _labels(self, names: "pd.Series[str]") -> "pd.Series[str]":
         if self.meta is None or "name" not in self.meta:

@@ -63,7 +63,7 @@ VERDICT_CLASSES = {
 
 
 CLASSES_OF_LEVELS = (
-    VerdictClass("changed", "alarm", "It has a trend or a unit root, or its distribution shifted."),
+    VerdictClass("changed", "alarm", "It has a trend, a unit root or a break."),
     VerdictClass("ambiguous", "warning", "It may be stationary: the sample cannot tell."),
     *VERDICT_CLASSES["robust"][2:],
 )
