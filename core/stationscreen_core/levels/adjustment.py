@@ -65,4 +65,4 @@ def _deviances(values: Floats) -> Floats:
     sizes = np.arange(LEVELS.min_regime_length, n - LEVELS.min_regime_length + 1)
     before, after = sums[sizes - 1] / sizes, (sums[-1] - sums[sizes - 1]) / (n - sizes)
     stepped = np.min(sizes * np.log(before) + (n - sizes) * np.log(after))
-    return 4 * np.array([n * math.log(sums[-1] / n), stepped])
+    return np.array([4 * n * math.log(sums[-1] / n), 4 * stepped])

@@ -76,7 +76,7 @@ class LevelsConstants(NamedTuple):
     """Times log n: what a stationary model must gain on a unit root, beyond the cost of its breaks.
     Fitted: `walks` and `breaks`."""
     min_reversions: float = 10
-    """A stationary series, or its average regime, lasts so many times its memory. Fitted: `walks`."""
+    """A stationary series, or an average regime, lasts so many memories. Fitted: `walks`."""
     jump_df: float = 3
     jump_level: float = 0.05
     """A step in an integrated series must be a move that Student's t, with so many degrees of

@@ -76,7 +76,7 @@ def _fitted(season: Season, values: Floats, dates: Dates) -> Cycle | None:
     if not (0 < count <= n / LEVELS.min_cycles and unit > 0):
         return None
     values = (values - values.mean()) / unit
-    line, scales = np.array([np.ones(n), np.arange(n)]), rough_scales(values)
+    line, scales = np.array([np.ones(n), np.arange(n)], float), rough_scales(values)
 
     def best(columns: Floats) -> Regression:
         in_levels = regress(values, columns, scales)

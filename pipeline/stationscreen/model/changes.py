@@ -27,6 +27,7 @@ CHANGES = {
     "slope": Words("slope", "The trend bent upwards", "The trend bent downwards"),
     "trend": Words("trend", "It trends upwards", "It trends downwards"),
 }
+_STEP_IN_LEVELS = Words("level", "The level rose", "The level fell")
 DIAGNOSIS_FAILED = "The diagnosis failed: "
 END_OF_STALE = "end of stale prices"
 """The kind of data alert for a series whose only change is that."""
@@ -40,10 +41,15 @@ _UNIT_ROOTS = {
 }
 
 
-def headword(kind: str, size: float) -> str:
+def headword(kind: str, size: float, *, returns: bool = True) -> str:
     """'Volatility fell', and the like."""
+    words = _words(kind, returns=returns)
     # A scale that was zero has no ratio.
-    return CHANGES[kind].fell if size <= (kind == "scale") else CHANGES[kind].rose
+    return words.fell if size <= (kind == "scale") else words.rose
+
+
+def _words(kind: str, *, returns: bool) -> Words:
+    return _STEP_IN_LEVELS if kind == "location" and not returns else CHANGES[kind]
 
 
 def is_proportional(kind: str, *, is_levels: bool, in_logs: bool) -> bool:
@@ -59,7 +65,7 @@ def figure(kind: str, value: float, *, returns: bool) -> str:
 def describe_break(row: Row, count: int, *, returns: bool) -> str:
     """Put into words a row of the breaks table, the strongest of `count`."""
     kind = row["change"]
-    what = headword(kind, row["size"])
+    what = headword(kind, row["size"], returns=returns)
     if kind in ("scale", "location"):
         what += {"own": " against its peers", "market": " with the market"}.get(row["scope"], "")
     when, low, high = (
@@ -76,7 +82,7 @@ def describe_break(row: Row, count: int, *, returns: bool) -> str:
         else f"around {when} (90% interval {low} to {high})"
     )
     before, after = (figure(kind, row[side], returns=returns) for side in ("before", "after"))
-    figures = f"the {CHANGES[kind].measure} went from {before} to {after}"
+    figures = f"the {_words(kind, returns=returns).measure} went from {before} to {after}"
     if kind == "slope" or (returns and kind in ("scale", "location")):
         figures += " a period"
     if raw := describe_size(kind, row, "raw_size", returns=returns):

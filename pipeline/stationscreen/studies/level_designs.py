@@ -92,7 +92,7 @@ def in_pieces(rng: np.random.Generator) -> Drawn:
     piece = np.searchsorted(positions, np.arange(length), "right")
 
     def moves(least: float, most: float) -> Floats:
-        return rng.choice([-1, 1], count + 1) * rng.uniform(least, most, count + 1)
+        return np.asarray(rng.choice([-1, 1], count + 1) * rng.uniform(least, most, count + 1))
 
     path = has_steps * moves(1.5, 6).cumsum()[piece]
     path += has_slopes * (moves(4, 16).cumsum()[piece] * (count + 1) / length).cumsum()
@@ -101,4 +101,4 @@ def in_pieces(rng: np.random.Generator) -> Drawn:
 
 
 def _middling(rng: np.random.Generator) -> int:
-    return int(rng.integers(0.3 * LENGTH, 0.7 * LENGTH))
+    return int(rng.integers(3 * LENGTH // 10, 7 * LENGTH // 10))

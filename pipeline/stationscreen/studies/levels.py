@@ -1,20 +1,26 @@
 """What is said of series of levels: their breaks, their dynamics and their segments."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from stationscreen.model.tables import RunTables
+from stationscreen.evidence.diagnosis.levels import diagnose_levels
+from stationscreen.model.series import CleanSeries
+from stationscreen.options.settings import Settings
 from stationscreen.studies import level_designs as designs
 from stationscreen.studies.harness import Experiment, Study, by_columns
 from stationscreen.studies.level_designs import Design, plain, rescaled, steps, summed, turn
-from stationscreen.studies.screens import STATIONARITY, screen_rows
+from stationscreen.studies.screens import STATIONARITY, months, screen_rows
 from stationscreen.studies.segmentation_scores import MARGIN, cover, f1_score
+from stationscreen_core.levels.adjustment import adjust_levels
+from stationscreen_core.levels.dynamics import Dynamics, classify, gather_evidence
 from stationscreen_core.levels.segments import find_segments
 from stationscreen_core.levels.unit_roots import Order, integration_order
+from stationscreen_core.numerics.arrays import Floats, Integers
 from stationscreen_core.processes import (
     Process,
     autoregression,
@@ -31,7 +37,7 @@ _PRESET: dict[str, Any] = {"values": "levels", "preset": "peers"}
 _WITH_TESTS: dict[str, Any] = {"values": "levels", "tests": STATIONARITY, "max_reps": 999}
 _GARCH = garch(0.08, 0.90)
 _LINE = np.linspace(0, 1, designs.LENGTH)
-_PANEL = 510
+_ALPHA, _PANEL = 0.05, 510
 
 
 def _walk(shocks: Process, drift: float = 0, length: int = designs.LENGTH) -> Design:
@@ -41,13 +47,11 @@ def _walk(shocks: Process, drift: float = 0, length: int = designs.LENGTH) -> De
 _BREAKS: dict[str, Design] = {
     "four steps of 4": steps(4, 4),
     "seven steps of 4": steps(7, 4),
-    "four steps of 4 in AR(0.5)": steps(4, 4, autoregression(0.5)),
     "seven steps of 4 in AR(0.5)": steps(7, 4, autoregression(0.5)),
     "four steps of 4 in AR(0.8)": steps(4, 4, autoregression(0.8)),
     "four steps of 2 in GARCH": steps(4, 2, _GARCH),
     "one step of 1": steps(1, 1),
     "a turn from 0.05 to −0.05": turn(0.05, -0.05),
-    "a turn from 0.1 to −0.1": turn(0.1, -0.1),
     "a turn from 0.1 to −0.1 in AR(0.5)": turn(0.1, -0.1, autoregression(0.5)),
     "a walk whose drift changes by 1": summed(steps(1, 1)),
     "a walk, volatility × 4 or ÷ 4": designs.with_scale_step(_walk(rescaled(4))),
@@ -71,12 +75,11 @@ _STATIONARY: dict[str, Design] = {
     "noise": plain(normal),
     "t(3)": plain(student(3)),
     "GARCH": plain(_GARCH),
-    **{f"AR({root})": plain(autoregression(root)) for root in (0.6, 0.9, 0.95, 0.98)},
+    **{f"AR({root})": plain(autoregression(root)) for root in (0.6, 0.95, 0.98)},
     "a trend of 6 in AR(0.6)": plain(autoregression(0.6), mean=6 * _LINE),
 }
 _SHORT: dict[str, Design] = {
     "noise of 24 points": plain(normal, 24),
-    "noise of 60 points": plain(normal, 60),
     "AR(0.6) of 60 points": plain(autoregression(0.6), 60),
     "a cycle of 1 in noise, 240 months": designs.seasonal(1, plain(normal, 240)),
     "a cycle of 5 in noise, 240 months": designs.seasonal(5, plain(normal, 240)),
@@ -90,52 +93,68 @@ _SEGMENTS: dict[str, Design] = {
 }
 
 
-def _screened(design: Design, rng: np.random.Generator) -> tuple[RunTables, tuple[int, ...]]:
-    values, breaks = design(rng)
-    return screen_rows(values[None], rng, calendar_months=True, **_PRESET), breaks
+@dataclass(frozen=True)
+class _Told:
+    """What the preset `peers` says of one series alone, without the cost of a run's tables."""
 
+    dynamics: Dynamics
+    p_value: float
+    breaks: Integers
+    """The index of each, and the ends of its interval, as rows."""
 
-def _classes(run: RunTables) -> Figures:
-    row = run.series.iloc[0]
-    return {
-        "changed": row["verdict"] == "changed",
-        "about breaks": row["dynamics"] in ("level shifts", "broken trend"),
-        "I(1)": row["dynamics"] == "I(1)",
-        "I(2)": row["dynamics"] == "I(2)",
-    }
+    @classmethod
+    def of(cls, values: Floats, rng: np.random.Generator) -> "_Told":
+        settings = Settings.resolve(_PRESET, {"seed": int(rng.integers(2**31))})
+        series = CleanSeries("0", values, months(len(values)), None)
+        adjusted = adjust_levels(values, series.dates)
+        evidence = gather_evidence(adjusted.values, (settings.seed, series.name))
+        (found,) = classify([evidence], settings.alpha, settings.correction)
+        rows = []
+        if found.p_value <= settings.alpha:
+            rows = [each.row for each in diagnose_levels(series, found.dynamics, settings).breaks]
+        breaks = np.array(
+            [[row[x] for row in rows] for x in ("break_index", "index_low", "index_high")]
+        )
+        return cls(found.dynamics, found.p_value, breaks.astype(int))
+
+    def classes(self) -> Figures:
+        return {
+            "changed": self.p_value <= _ALPHA,
+            "about breaks": self.dynamics in (Dynamics.SHIFTING, Dynamics.BROKEN_TREND),
+            **{str(x): self.dynamics is x for x in (Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS)},
+        }
 
 
 def _dating(design: Design, rng: np.random.Generator) -> Figures:
-    run, truth = _screened(design, rng)
-    at, low, high = (
-        run.breaks[["break_index", "index_low", "index_high"]].to_numpy(int).T[..., None]
-    )
-    is_dated = (np.abs(at - truth) <= MARGIN).any(axis=0)
-    covered = ((low <= truth) & (truth <= high)).any(axis=0)
+    values, truth = design(rng)
+    told = _Told.of(values, rng)
+    at, low, high = told.breaks[..., None]
+    covered = ((low <= truth) & (high >= truth)).any(axis=0)
     return {
-        "all dated": is_dated.all(),
+        "all dated": (np.abs(at - truth) <= MARGIN).any(axis=0).all(),
         "number right": len(at) == len(truth),
         "interval covers": covered.mean() if len(at) == len(truth) else np.nan,
-    } | _classes(run)
+    } | told.classes()
 
 
 def _without_breaks(design: Design, rng: np.random.Generator) -> Figures:
-    run, _ = _screened(design, rng)
-    is_ambiguous = run.series["verdict"][0] == "ambiguous"
-    return {"any break": len(run.breaks) > 0, "ambiguous": is_ambiguous} | _classes(run)
+    told = _Told.of(design(rng).values, rng)
+    return (
+        {"any break": told.breaks.size > 0}
+        | told.classes()
+        | {"unclear": told.dynamics is Dynamics.UNCLEAR}
+        | {f"changed among {_PANEL}": told.p_value <= _ALPHA / _PANEL}
+    )
 
 
 def _short(design: Design, rng: np.random.Generator) -> Figures:
-    rows = design(rng).values[None]
-    preset, tested = (
-        screen_rows(rows, rng, calendar_months=True, **each).series.iloc[0]
-        for each in (_PRESET, _WITH_TESTS)
-    )
+    run = screen_rows(design(rng).values[None], rng, calendar_months=True, **_WITH_TESTS)
+    row = run.series.iloc[0]
     return {
-        "changed": preset["verdict"] == "changed",
-        "changed, with the ten tests": tested["verdict"] == "changed",
-        "trend-stationary": preset["dynamics"] == "trend-stationary",
-        "season": pd.notna(preset["season"]),
+        "changed": row["p_levels"] <= _ALPHA,
+        "changed, with the ten tests": row["verdict"] == "changed",
+        "trend-stationary": row["dynamics"] == Dynamics.TREND,
+        "season": pd.notna(row["season"]),
     }
 
 
@@ -148,7 +167,7 @@ def _orders(shocks: Process, rng: np.random.Generator) -> Figures:
         "I(2)": (summed(_walk(shocks)), Order(2, False)),
     }
     return {
-        name: integration_order(design(rng).values, 0.05, rng) == order
+        name: integration_order(design(rng).values, _ALPHA, rng) == order
         for name, (design, order) in cases.items()
     }
 
@@ -164,12 +183,6 @@ def _segments(design: Design, rng: np.random.Generator) -> Figures:
     }
 
 
-def _lone_walk(others: Process, rng: np.random.Generator) -> Figures:
-    rows = np.vstack([_walk(normal)(rng).values, others(rng, (_PANEL - 1, designs.LENGTH))])
-    is_changed = screen_rows(rows, rng, **_PRESET).series["verdict"].to_numpy() == "changed"
-    return {"the walk is changed": is_changed[0], "others that are": is_changed[1:].sum()}
-
-
 def _experiments() -> Iterator[Experiment]:
     tables: dict[str, tuple[Callable[[Any, np.random.Generator], Figures], dict[str, Any]]] = {
         "breaks": (_dating, _BREAKS),
@@ -178,11 +191,10 @@ def _experiments() -> Iterator[Experiment]:
         "short": (_short, _SHORT),
         "order": (_orders, {"GARCH": _GARCH, "volatility × 4 or ÷ 4": rescaled(4)}),
         "segments": (_segments, _SEGMENTS),
-        "panel": (_lone_walk, {"among AR(0.6)": autoregression(0.6)}),
     }
     for table, (measure, rows) in tables.items():
         for name, row in rows.items():
-            yield by_columns(table, name, partial(measure, row), 1 if table == "panel" else 50)
+            yield by_columns(table, name, partial(measure, row))
 
 
 _TITLES = {
@@ -192,6 +204,5 @@ _TITLES = {
     "short": "Stationary series that are short or seasonal",
     "order": "The share with the right order of integration, by the union of rejections alone",
     "segments": "Segments against the true pieces",
-    "panel": f"One random walk in a panel of {_PANEL} series",
 }
-STUDY = Study("levels", 200, _TITLES, _experiments, [name for name in _TITLES if name != "panel"])
+STUDY = Study("levels", 200, _TITLES, _experiments)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationscreen.cluster.dispatch import run_here
 from stationscreen.jobs.runner import Runner
@@ -15,6 +16,10 @@ from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.numerics.arrays import Floats
 
 STATIONARITY = [name for name, test in METHODS.items() if test.family is Family.STATIONARITY]
+
+
+def months(count: int) -> NDArray[np.datetime64]:
+    return np.asarray(np.datetime64("2000-01") + np.arange(count), "datetime64[us]")
 
 
 def screen_rows(
@@ -31,7 +36,7 @@ def screen_rows(
     days = np.arange(rows.shape[1]) * 365.25 / dates_a_year
     dates = np.datetime64("2000-01-01", "us") + days.astype("timedelta64[D]")
     if calendar_months:
-        dates = (np.datetime64("2000-01") + np.arange(rows.shape[1])).astype(dates.dtype)
+        dates = months(rows.shape[1])
     origin = None if resolved.values == "levels" else 0.0
     series = [
         CleanSeries(str(number), row[~np.isnan(row)], dates[~np.isnan(row)], origin)

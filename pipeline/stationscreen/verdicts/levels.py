@@ -34,8 +34,10 @@ def add_dynamics(series: pd.DataFrame, levels: pa.Table, settings: Settings) -> 
 
 
 def _evidence(row: Row) -> Evidence:
-    values: Row = {each.name: row[each.name] for each in fields(Evidence)}
-    return Evidence(**{name: math.nan if x is None else x for name, x in values.items()})
+    values: Row = {
+        x.name: math.nan if row[x.name] is None else row[x.name] for x in fields(Evidence)
+    }
+    return Evidence(**values)
 
 
 def _note(found: Classification) -> str:

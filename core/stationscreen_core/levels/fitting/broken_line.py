@@ -92,7 +92,7 @@ def design(times: Integers, knots: Sequence[Knot], *, has_trend: bool) -> Floats
     columns = [np.ones(len(times)), times][: 1 + has_trend]
     for position, shapes in knots:
         since = np.maximum(times - position + 1, 0)
-        columns += [since if shape == "slope" else since > 0 for shape in shapes]
+        columns += [since if shape == "slope" else np.sign(since) for shape in shapes]
     return np.array(columns, float)
 
 

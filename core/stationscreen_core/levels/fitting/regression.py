@@ -55,7 +55,7 @@ def regress(values: Floats, columns: Floats, scales: Floats) -> Regression:
     both, precisions = np.vstack([columns, values]), scales**-2.0
     weights = precisions
     coefficients, inverse = _least_squares(both, weights)
-    variance, rounding = None, float(LEVELS.resolution * scales.mean()) ** 2
+    variance, rounding = 0.0, float(LEVELS.resolution * scales.mean()) ** 2
     for _ in range(LEVELS.iterations):
         slopes = _autoregression(values - coefficients @ columns, weights, most, rounding)
         white = whiten(both, slopes)

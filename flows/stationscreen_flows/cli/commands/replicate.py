@@ -82,7 +82,7 @@ def command(
                    power, large, tests, chance
       stories      one series alone: false breaks, kinds of change
       levels       steps, turns, unit roots and seasons: breaks, walks,
-                   stationary, short, order, segments; and on request panel
+                   stationary, short, order, segments
       monitor      false alarms and delays, in the same noise: budget, delay,
                    alone, levels, steps; and on request threshold,
                    variances, to refit it

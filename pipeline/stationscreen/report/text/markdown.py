@@ -121,7 +121,7 @@ def _findings(view: View) -> list[str]:
         ],
         "What": (shown["what"] + ": " + shown["figures"]).str.strip(": "),
         "When": shown["when"],
-        "Scope": shown["aside"],
+        "Beside it" if view.is_levels else "Scope": shown["aside"],
         **{header: shown[column] for header, column in view.evidence.items()},
     }
     table = {header: column for header, column in table.items() if any(column)}

@@ -82,6 +82,8 @@ def cautions(view: View) -> list[str]:
 
 def peer_cautions(view: View) -> list[str]:
     """Where the comparison with peers fell back on testing each series alone."""
+    if view.settings.get("preset") == "peers" and view.series["dynamics"].notna().any():
+        return []  # on levels, the preset stands for their own tests
     if reason := view.market.get("skipped"):
         return [f"No series was compared with its peers: {reason}."]
     notes = view.series["peer_note"][view.series["verdict"] != "not tested"].dropna()

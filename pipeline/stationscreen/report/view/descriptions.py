@@ -71,7 +71,7 @@ class Describer:
         if relative:  # the size that the headword speaks of comes first
             parts = [f"{relative} beside peers", figures]
             figures = "; ".join(parts if row.scope == "own" else parts[::-1])
-        return headword(kind, size), figures
+        return headword(kind, size, returns=returns), figures
 
     def _timing(self, row: Any, prefix: str, ends: str) -> tuple[str, str]:
         """The date, and its interval. The columns of `series` and of `breaks` are named apart."""
