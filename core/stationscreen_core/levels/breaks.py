@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.special import chdtri, ndtri, stdtrit
+from scipy.special import chdtri, ndtri
 
 from stationscreen_core.diagnosis.breaks import Break, Search, breaks_of_kind
 from stationscreen_core.diagnosis.constants import DIAGNOSIS
@@ -112,21 +112,30 @@ def _of_model(model: BrokenLine, series: Adjusted, *, of_differences: bool) -> l
 def _jumps(drift: BrokenLine, series: Adjusted) -> list[MeanBreak]:
     """Lasting moves far beyond any tail. A smaller step is one more shock to a unit root."""
     moves, n, reach = drift.fit.residuals, len(series.values), LEVELS.jump_window
-    errors = drift.typical_weights**-0.5
-    limit = -stdtrit(LEVELS.jump_df, LEVELS.jump_level / (2 * n))
-    path, found = np.concatenate([[0], moves.cumsum()]), list[MeanBreak]()
-    for at in np.flatnonzero(np.abs(moves) > limit * errors).tolist():
-        position = at + 1
-        sides = slice(max(position - reach, 0), position), slice(position, position + reach)
+    errors = (drift.typical_weights**-0.5)[np.maximum(np.arange(n - 1) - reach, 0)]
+    sizes, path = np.abs(moves), np.concatenate([[0], moves.cumsum()])
+    large = [
+        at
+        for at in np.flatnonzero(sizes > LEVELS.jump_size * errors)
+        if sizes[at] > LEVELS.jump_contrast * np.median(sizes[at : at + reach])
+    ]
+    found = []
+    # A collapse over a few days is one event, and a spike that is undone is none.
+    for group in np.split(large, 1 + np.flatnonzero(np.diff(large) > LEVELS.min_regime_length)):
+        if not len(group):
+            continue
+        first, last = int(group[0]) + 1, int(group[-1]) + 1
+        sides = slice(max(first - reach, 0), first), slice(last, last + reach)
+        move, error = path[last] - path[first - 1], errors[first - 1] * math.sqrt(last - first + 1)
         lasting = np.median(path[sides[1]]) - np.median(path[sides[0]])
-        is_inside = min(position, n - position) >= LEVELS.min_regime_length
-        if is_inside and 0.5 < lasting / moves[at] < 2:
-            old, new = series.values[at : at + 2]
-            figures = np.array([old, new, new - _Z * errors[at], new + _Z * errors[at]])
+        is_inside = min(first, n - last) >= LEVELS.min_regime_length
+        if is_inside and abs(move) > sizes[group].max() / 2 and lasting / move > 0.5:
+            old, new = series.values[[first - 1, last]]
+            figures = np.array([old, new, new - _Z * error, new + _Z * error])
             before, after, least, most = series.restore(figures).tolist()
-            sizes, strength = (least - before, most - before), float(moves[at] / errors[at]) ** 2
-            dates = position, (position, position)
-            found.append(MeanBreak("location", *dates, sides, before, after, sizes, strength))
+            span, strength = (least - before, most - before), float(move / error) ** 2
+            dates = first, (first, last)
+            found.append(MeanBreak("location", *dates, sides, before, after, span, strength))
     return found
 
 

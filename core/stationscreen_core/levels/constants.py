@@ -77,12 +77,11 @@ class LevelsConstants(NamedTuple):
     Fitted: `walks` and `breaks`."""
     min_reversions: float = 10
     """A stationary series, or an average regime, lasts so many memories. Fitted: `walks`."""
-    jump_df: float = 3
-    jump_level: float = 0.05
-    """A step in an integrated series must be a move that Student's t, with so many degrees of
-    freedom, gives in no more than this share of samples."""
+    jump_size: float = 25
+    """In standard deviations of the earlier shocks: the least step in an integrated series."""
     jump_window: int = 20
-    """And the median of so many observations must move by half as much, to twice."""
+    jump_contrast: float = 10
+    """It is also so many times the median move in the window after it, or else a new scale."""
 
     # The breaks in scale.
     scale_replicates: int = 2_048

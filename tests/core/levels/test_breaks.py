@@ -55,6 +55,11 @@ def test_only_a_jump_that_lasts_is_a_step_in_a_walk():
     walk = noise("jump").cumsum()
     (found,), _ = breaks_of(walk + 60 * (T >= 150))
     assert (found.kind, found.position) == ("location", 150)
+    (collapse,), _ = breaks_of(walk - 100 * np.clip(T - 149, 0, 3))
+    assert (collapse.interval, collapse.after - collapse.before) == (
+        (150, 152),
+        pytest.approx(-300, abs=6),
+    )
     assert breaks_of(walk + 60 * (T == 150)) == ([], [])
     assert breaks_of(walk + 8 * (T >= 150)) == ([], [])
 
