@@ -125,7 +125,7 @@ class _Told:
         }
 
 
-def _dating(design: Design, rng: np.random.Generator) -> Figures:
+def dating(design: Design, rng: np.random.Generator) -> Figures:
     values, truth = design(rng)
     told = _Told.of(values, rng)
     at, low, high = told.breaks[..., None]
@@ -137,7 +137,7 @@ def _dating(design: Design, rng: np.random.Generator) -> Figures:
     } | told.classes()
 
 
-def _without_breaks(design: Design, rng: np.random.Generator) -> Figures:
+def without_breaks(design: Design, rng: np.random.Generator) -> Figures:
     told = _Told.of(design(rng).values, rng)
     return (
         {"any break": told.breaks.size > 0}
@@ -185,9 +185,9 @@ def _segments(design: Design, rng: np.random.Generator) -> Figures:
 
 def _experiments() -> Iterator[Experiment]:
     tables: dict[str, tuple[Callable[[Any, np.random.Generator], Figures], dict[str, Any]]] = {
-        "breaks": (_dating, _BREAKS),
-        "walks": (_without_breaks, _WALKS),
-        "stationary": (_without_breaks, _STATIONARY),
+        "breaks": (dating, _BREAKS),
+        "walks": (without_breaks, _WALKS),
+        "stationary": (without_breaks, _STATIONARY),
         "short": (_short, _SHORT),
         "order": (_orders, {"GARCH": _GARCH, "volatility × 4 or ÷ 4": rescaled(4)}),
         "segments": (_segments, _SEGMENTS),

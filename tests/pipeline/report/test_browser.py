@@ -365,3 +365,8 @@ def test_a_run_on_levels_leads_with_their_dynamics(open_report, tmp_path):
     page.locator(".findings button.name", has_text="line").click()
     page.wait_for_selector("#detail[aria-busy=false]")
     assert "It trends upwards, by 1 a period" in page.locator("#detail-words").inner_text()
+    assert "They test nothing" in page.locator("#detail-values figcaption").inner_text()
+    (line,) = page.evaluate(
+        "document.querySelector('#detail-values .js-plotly-plot').layout.shapes"
+    )
+    assert (line["x0"], line["x1"], line["y1"]) == (0, 298, pytest.approx(299, abs=0.5))

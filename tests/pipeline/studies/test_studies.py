@@ -10,6 +10,7 @@ from stationscreen.studies import STUDIES, monitoring
 from stationscreen.studies.discovery import screen_universe
 from stationscreen.studies.harness import run_study
 from stationscreen.studies.noise import SimulatedNoise
+from stationscreen.studies.segmentation_scores import cover, f1_score
 from stationscreen_flows.cli import main
 from stationscreen_flows.cli.commands.replicate import command
 from tests.pipeline.market.panels import universe
@@ -116,6 +117,19 @@ def test_the_benchmark_takes_its_noise_from_any_panel(tmp_path):
     assert "needs 20" in CliRunner().invoke(main, [*arguments, str(tmp_path / "few.csv")]).stderr
 
 
-def test_stories_of_levels(replicate):
-    cells = replicate("stories", 10, ["levels"], label="trend of 6 in noise").set_index("column")
-    assert cells["ours"][["changed", "trend-stationary"]].tolist() == [1, 1]
+def test_levels(replicate):
+    cells = replicate("levels", 6, ["breaks", "segments"], label="four steps of 2")
+    assert cells.set_index("column")["ours"]["about breaks"] >= 0.8
+    cells = replicate("levels", 4, ["short", "segments"], label="noise").set_index(
+        ["row", "column"]
+    )
+    assert cells["ours"]["a cycle of 5 in noise, 240 months", "season"] == 1
+    assert cells["ours"]["noise", "cover of one piece"] == 1
+
+
+def test_the_scores_of_a_segmentation():
+    assert cover([[50]], [], 100) == 0.5
+    assert cover([[50], []], [40], 100) == pytest.approx((0.4 + 0.5 * 50 / 60 + 0.6) / 2)
+    # One found point cannot serve two marked ones, and one six away serves none.
+    assert f1_score([[48, 52]], [50, 58]) == pytest.approx(2 / 3)
+    assert f1_score([[20], [70]], [20, 70]) == 1
