@@ -66,7 +66,8 @@ class BrokenLine:
         length = length or len(self.values) - 1
         memory = min(max(self.fit.persistence if persistence is None else persistence, 0), 1)
         each = LEVELS.break_cost - 1 + LEVELS.persistence_cost * memory
-        doubled = len(self.terms) - len(self.knots)  # a step and a turn at once must both be clear
+        # What comes on top of a break must be clear: a turn at its step, or a trend beside it.
+        doubled = len(self.terms) - len(self.knots) + (self.has_trend and bool(self.knots))
         return self.fit.schwarz(length) + (len(self.knots) * each + doubled) * penalty_unit(length)
 
     def window(self, number: int) -> slice:
