@@ -47,7 +47,7 @@ class LevelsConstants(NamedTuple):
     student_df: float = 6
     outlier_cost: float = 2.5
     """Times log n: the most deviance that one observation can add, so that a jump in a random walk
-    does not pay for a step. Fitted: `walks`."""
+    does not pay for a step."""
     iterations: int = 3
     median_window: int = 21
     """The differences are centred on a running median before their scale is measured."""
@@ -74,9 +74,9 @@ class LevelsConstants(NamedTuple):
     Fitted: `stationary` and `walks`."""
     root_margin: float = 1.5
     """Times log n: what a stationary model must gain on a unit root, beyond the cost of its breaks.
-    Fitted: `walks` and `breaks`."""
+    `walks` and `breaks` measure the errors either way."""
     min_reversions: float = 10
-    """A stationary series, or an average regime, lasts so many memories. Fitted: `walks`."""
+    """A stationary series, or an average regime, lasts so many memories."""
     jump_size: float = 25
     """In standard deviations of the earlier shocks: the least step in an integrated series."""
     jump_window: int = 20
