@@ -59,7 +59,9 @@ def is_proportional(kind: str, *, is_levels: bool, in_logs: bool) -> bool:
 
 def figure(kind: str, value: float, *, returns: bool) -> str:
     in_percent = kind == "ties" or (returns and kind in ("location", "scale", "slope"))
-    return f"{100 * value:.3g}%" if in_percent else f"{value:.3g}"
+    if in_percent:
+        return f"{100 * value:.3g}%"
+    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}"
 
 
 def describe_break(row: Row, count: int, *, returns: bool) -> str:

@@ -6,6 +6,7 @@ import pytest
 
 from stationscreen import load_run, screen
 from stationscreen.model import schema
+from stationscreen.model.changes import figure
 from stationscreen.report.text.headline import headline, lede
 from stationscreen.report.view.run import View
 from stationscreen_core.numerics.streams import stream
@@ -103,6 +104,7 @@ def test_the_words(run, series):
     assert view.series["aside"]["growth"] == "unit root"
     assert series["diagnosis"]["growth"].startswith("The trend bent downwards")
     assert "unit root" in series["diagnosis"]["growth"]
+    assert figure("location", 16_244.4, returns=False) == "16,244"
     assert series["diagnosis"]["late"].startswith("The level rose around 2011-09-01")
 
 

@@ -177,7 +177,7 @@ class View:
 
     @property
     def ranks_by_size(self) -> bool:
-        """Otherwise the strongest evidence comes first."""
+        """Otherwise the latest break in levels, or the strongest evidence, comes first."""
         return self.basis == "robust" and not self.is_levels
 
     def _likeliest_p(self) -> "pd.Series[float]":
