@@ -35,7 +35,8 @@ class MeanModels:
         return best.fit.innovations[-length:]
 
 
-def fit_mean_models(values: Floats) -> MeanModels:
+def fit_mean_models(values: Floats, *, may_be_broken: bool = True) -> MeanModels:
+    """Most of the work is spared where the series is known not to be stationary about breaks."""
     scales = rough_scales(values)
     steps, n = np.diff(values), len(values)
 
@@ -47,7 +48,7 @@ def fit_mean_models(values: Floats) -> MeanModels:
 
     level, line = (BrokenLine.of(values, scales, has_trend=each) for each in (False, True))
     plain = min(level, line, key=BrokenLine.cost)
-    broken = best_broken_line(values, scales, may_turn=True)
+    broken = best_broken_line(values, scales, may_turn=True) if may_be_broken else None
     if broken and _beats(broken, [level, line], drift):
         return MeanModels(plain, broken, drift, _p_value(broken, level, n - 1))
     return MeanModels(plain, None, drift, 1.0)

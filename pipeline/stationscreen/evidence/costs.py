@@ -49,7 +49,7 @@ def estimated_seconds(
 
 
 def level_seconds(length: int) -> float:
-    """To classify a series of levels. Dating its breaks takes about as long again."""
+    """To classify a series of levels. Dating its breaks takes up to as long again."""
     return _LEVEL_SECONDS + _LEVEL_SECONDS_A_VALUE * length
 
 

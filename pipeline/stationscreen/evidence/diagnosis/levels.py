@@ -41,7 +41,8 @@ class LevelDiagnosis:
 
 def diagnose_levels(series: CleanSeries, dynamics: Dynamics, settings: Settings) -> LevelDiagnosis:
     adjusted = adjust_levels(series.values, series.dates)
-    models = fit_mean_models(adjusted.values)
+    is_broken = dynamics in (Dynamics.SHIFTING, Dynamics.BROKEN_TREND)
+    models = fit_mean_models(adjusted.values, may_be_broken=is_broken)
     of_mean = mean_breaks(models, adjusted, is_integrated=dynamics is Dynamics.ONE_ROOT)
     steps = [each.position for each in of_mean if each.kind == "location"]
     breaks = [_of_mean(series, each) for each in of_mean] + [
