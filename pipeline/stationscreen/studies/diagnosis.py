@@ -1,12 +1,13 @@
 """What is said of a series that is screened alone: its breaks, and their kind."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stationscreen.studies import planting
+from stationscreen.studies import levels, planting
 from stationscreen.studies.calibration import NULLS
 from stationscreen.studies.harness import Experiment, Study, by_columns
 from stationscreen.studies.screens import STATIONARITY, screen_rows
@@ -52,6 +53,8 @@ def _experiments() -> Iterator[Experiment]:
         yield by_columns("size", name, partial(_false_breaks, process))
     for name, (kind, plant) in _PLANTS.items():
         yield by_columns("kinds", name, partial(_naming, kind, plant))
+    for experiment in levels.STUDY.select(["walks", "stationary"]):
+        yield replace(experiment, table="levels")
 
 
 STUDY = Study(
@@ -60,6 +63,8 @@ STUDY = Study(
     {
         "size": "Stationary series, each screened alone",
         "kinds": "Changes in a GARCH series of 1,250 points, screened alone",
+        "levels": "Levels without a break, as in the study `levels`",
     },
     _experiments,
+    ("size", "kinds"),
 )
