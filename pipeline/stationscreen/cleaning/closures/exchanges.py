@@ -14,6 +14,7 @@ from pandas.tseries.holiday import (
     USFederalHolidayCalendar,
     USThanksgivingDay,
 )
+from scipy.ndimage import uniform_filter1d
 from scipy.special import pdtrc, rel_entr
 
 from stationscreen.cleaning.calendars import Dates, Mask
@@ -43,6 +44,7 @@ _WIDELY_KEPT = (
 _YEARS = (1900, 2200)  # beyond which no calendar is known
 _LEAST_KEPT = 0.8  # of an exchange's holidays: its calendar has faults too, in early years
 _MOST_FLAT = 1 / 3  # of its other days: a pegged rate stands still on the holidays of any calendar
+_NEARBY_DATES = 61  # prices stand still more often in the years of coarse ticks
 _FALSE_MATCHES = 0.01  # expected in a panel
 
 
@@ -87,7 +89,8 @@ def _seems_filled(
     if flat_by_date.sum() < 2:
         return False
     listed = np.count_nonzero(present, axis=0) * ~explained
-    expected = listed * flat_by_date.sum() / listed.sum()
+    nearby = uniform_filter1d(flat_by_date / np.maximum(listed, 1), _NEARBY_DATES)
+    expected = listed * np.maximum(nearby, flat_by_date.sum() / listed.sum())
     is_crowded = (flat_by_date > 3 * expected) & (pdtrc(flat_by_date - 1, expected) < 1e-6)
     if is_crowded.any():
         return True
