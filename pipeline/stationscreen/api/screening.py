@@ -120,10 +120,7 @@ def screen(
     >>> run.p_values.head()  # doctest: +SKIP
     >>> run.write("runs/first")  # doctest: +SKIP
     """
-    if client is not None and workers is not None:
-        raise InputError("give workers or a client, not both")
-    if client is not None and (not isinstance(client, Client) or client.asynchronous):
-        raise InputError("client must be a distributed.Client that is not asynchronous")
+    cluster = cluster_options(workers, client, timeout)
     settings = Settings.resolve(
         {
             "values": values,
@@ -148,7 +145,6 @@ def screen(
             "peer_group": None if peer_group is None else "group",
         }
     )
-    cluster = validated(ClusterOptions, {"workers": workers, "timeout": _patience(client, timeout)})
     runner, labels = Runner(), _labels(peer_group)
     prepared = read_and_prepare(runner, lambda: as_panel(panel), lambda _: settings)
     with runner.timing("compile"):
@@ -162,6 +158,16 @@ def screen(
     if complaint := faults(run, strict=True):
         warnings.warn(complaint, RuntimeWarning, stacklevel=2)
     return run
+
+
+def cluster_options(
+    workers: int | None, client: Client | None, timeout: float | None
+) -> ClusterOptions:
+    if client is not None and workers is not None:
+        raise InputError("give workers or a client, not both")
+    if client is not None and (not isinstance(client, Client) or client.asynchronous):
+        raise InputError("client must be a distributed.Client that is not asynchronous")
+    return validated(ClusterOptions, {"workers": workers, "timeout": _patience(client, timeout)})
 
 
 def _patience(client: Client | None, timeout: float | None) -> float:
