@@ -31,11 +31,13 @@ def clustering_p_value(shocks: Floats) -> float:
 
     It is a one-sided score test, on ranks so that heavy tails do not matter.
     """
-    ranks = _ranks(np.abs(shocks))
-    earlier = lfilter([0, 1], [1, -(0.5 ** (1 / FILTERS.half_lives[0]))], ranks)
-    products = ranks * earlier
+    n, ranks = len(shocks), _ranks(np.abs(shocks))
+    decay = 0.5 ** (1 / FILTERS.half_lives[0])
+    products = ranks * lfilter([0, 1], [1, -decay], ranks)
+    lags = np.arange(1, n)
+    bias = decay ** (lags - 1) @ (n - lags) / (n * (n - 1))  # as the ranks add up to zero
     spread = math.sqrt(products @ products)
-    return float(ndtr(-products.sum() / spread)) if spread else 1.0
+    return float(ndtr(-(products.sum() + bias) / spread)) if spread else 1.0
 
 
 def _autocorrelations(values: Floats, lags: int) -> Floats:

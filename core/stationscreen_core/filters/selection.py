@@ -23,6 +23,7 @@ from stationscreen_core.filters.correlations import (
 )
 from stationscreen_core.filters.recipe import LOG_RETURNS, Observations, Recipe
 from stationscreen_core.levels.adjustment import grows_in_proportion
+from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.mean_model import fit_mean_models
 from stationscreen_core.levels.seasons import find_cycles
 from stationscreen_core.levels.unit_roots import Order, union_p_value
@@ -100,12 +101,25 @@ def recipe_for_mean(subject: Subject, seed: int) -> Recipe:
 def _trials(subject: Subject, seed: int, clustering_alpha: float) -> Iterator[Recipe]:
     recipe = recipe_for_mean(subject, seed)
     yield from _with_memory_and_volatility(subject, recipe, clustering_alpha)
-    # No filter of the past can subtract a step to come, but a difference makes one outlier of it.
-    values = subject.filtered(recipe)
-    may_shift = not (recipe.differences or why_unfit(values) or is_nearly_white(values))
-    if may_shift and fit_mean_models(normalize(values)).broken is not None:
-        recipe = replace(recipe, slope=0.0, mean=0.0, differences=1)
+
+    # Moves may grow with the level, though the level does not grow steadily.
+    levels = subject.filtered(Recipe())
+    is_wide = 0 < LEVELS.min_log_range * levels.min() <= levels.max()
+    if is_wide and recipe.differences and not (recipe.log or recipe.cycles):
+        recipe = replace(recipe, log=True)
         yield from _with_memory_and_volatility(subject, recipe, clustering_alpha)
+
+    # No filter of the past can subtract a step to come, but a difference makes one outlier of it.
+    if recipe.differences < 2 and _shifts(subject.filtered(recipe)):
+        recipe = replace(recipe, slope=0.0, mean=0.0, differences=recipe.differences + 1)
+        yield from _with_memory_and_volatility(subject, recipe, clustering_alpha)
+
+
+def _shifts(values: Floats) -> bool:
+    """Whether a series is stationary only about steps or turns."""
+    if why_unfit(values) or is_nearly_white(values):
+        return False
+    return fit_mean_models(normalize(values)).broken is not None
 
 
 def _with_memory_and_volatility(

@@ -45,7 +45,7 @@ class Stationarized:
         the known data before its first date.
         """
         frame = _as_panel(panel).frame
-        return _labelled(apply_after(self._made.book, self._made.known, frame), frame)
+        return apply_after(self._made.book, self._made.known, frame).set_axis(frame.index)
 
     def invert(self, frame: object) -> pd.DataFrame:
         """Take filtered values, such as forecasts, back to the units of the input.
@@ -53,7 +53,7 @@ class Stationarized:
         They are one path, which sets out from the known data before its first date.
         """
         made, given = self._made, _as_panel(frame).frame
-        return _labelled(invert_after(made.book, made.known, made.frame, given), given)
+        return invert_after(made.book, made.known, made.frame, given).set_axis(given.index)
 
     def write(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write NAME.csv or NAME.parquet, with NAME.recipes.toml and NAME.summary.csv beside it."""
@@ -132,7 +132,3 @@ def _as_panel(data: object) -> Panel:
         if is_count and len(index) == len(frame):
             frame = frame.set_axis(index.astype("int64"))
     return Panel(frame, panel._origin)
-
-
-def _labelled(result: pd.DataFrame, given: pd.DataFrame) -> pd.DataFrame:
-    return result.set_axis(given.index)

@@ -26,8 +26,8 @@ from stationscreen.recipes.frames import count_refused, filter_frame
 from stationscreen.recipes.result import FilteredPanel
 from stationscreen.recipes.summary import recipe_table
 from stationscreen.recipes.task import Assignment, Filtered, RecipeTask, mostly_clusters
-from stationscreen.support.errors import InputError
-from stationscreen.support.wording import counted, listing
+from stationscreen.support.errors import FaultError, InputError
+from stationscreen.support.wording import counted, listing, printable
 from stationscreen_core.filters.selection import Subject
 
 _MOST_REFUSED = 0.05  # of a series' values, if what is left is to pass for the series
@@ -87,12 +87,8 @@ def stationarize_panel(
     ]
     if unfitted := [each.name for each in results if each.note]:
         notes.append(f"Could not fit {listing(unfitted, 3)}: each has its kind's usual recipe.")
-    faults = [each.after.failure for each in results if each.is_fault]
-    fault = (
-        f"{len(faults)} of {len(results)} series failed. The first: {faults[0]}" if faults else None
-    )
     table = recipe_table(results, alerts)
-    return FilteredPanel(frame, filter_frame(book, frame), book, table, notes, fault)
+    return FilteredPanel(frame, filter_frame(book, frame), book, table, notes, _fault(results))
 
 
 def _rows_to_fit(frame: pd.DataFrame, start: date | None, end: date | None) -> slice:
@@ -184,3 +180,13 @@ def _with_losses(result: Filtered, subject: Subject, alerts: list[str]) -> Filte
     if lost <= _MOST_REFUSED * np.count_nonzero(~np.isnan(values)):
         return result
     return replace(result, after=replace(result.after, failure=loss))
+
+
+def _fault(results: Sequence[Filtered]) -> str | None:
+    """If every series failed, there is no result that could replace an earlier one."""
+    if not (faults := [each.after.failure for each in results if each.is_fault]):
+        return None
+    complaint = printable(f"{len(faults)} of {len(results)} series failed. The first: {faults[0]}")
+    if len(faults) == len(results):
+        raise FaultError(complaint)
+    return complaint

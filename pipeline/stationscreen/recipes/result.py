@@ -54,13 +54,13 @@ class Outputs(NamedTuple):
                 raise InputError(f"{path} exists: choose another name, or overwrite it")
 
     def write(self, made: FilteredPanel) -> None:
-        """No file is replaced until all of them are whole on the disk."""
+        """No file is replaced until all of them are whole on the disk. The data go last."""
         writers: dict[Path, Callable[[Path], object]] = {
             self.summary: lambda path: write_csv(made.table, path, index=False),
-            self.data: lambda path: _write_data(made.frame, path, self.data.suffix.lower()),
         }
         if self.recipes:
             writers[self.recipes] = lambda path: path.write_bytes(to_toml(made.book).encode())
+        writers[self.data] = lambda path: _write_data(made.frame, path, self.data.suffix.lower())
         partials = {path: path.with_name(f".{path.name}.{os.getpid()}.partial") for path in writers}
         try:
             for path, writer in writers.items():

@@ -75,7 +75,6 @@ def command(
     from stationscreen.recipes.result import Outputs
     from stationscreen.recipes.summary import summary_lines
     from stationscreen.support.validation import validated
-    from stationscreen.support.wording import printable
     from stationscreen_flows.cli.progress import progress_bars
 
     reading = take_reading_options(flags)
@@ -99,8 +98,6 @@ def command(
             given=RecipeBook.of_codes(panel) if recipes == FRED_MD else given,
             on_advance=lambda done, total: bars.update(bar, completed=done, total=total),
         )
-    if made.fault and not made.book.by_series:
-        raise FaultError(printable(made.fault))
     outputs.write(made)
     click.echo("\n".join(summary_lines(made.table, made.notes)))
     click.echo(f"\nData: {outputs.data}\nSummary: {outputs.summary}")
@@ -108,4 +105,4 @@ def command(
         f"Recipes: {outputs.recipes}" if outputs.recipes else f"Used the recipes in {recipes}."
     )
     if made.fault:
-        raise FaultError(printable(made.fault))
+        raise FaultError(made.fault)
