@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from stationscreen.api.run import Run, load_run
     from stationscreen.api.screening import screen
     from stationscreen.api.single import TestResult, run_test
+    from stationscreen.api.stationarizing import Stationarized, stationarize
+    from stationscreen.api.transformer import Stationarizer
     from stationscreen.ingest import read_panel
     from stationscreen.model.panel import Panel
 
@@ -23,6 +25,8 @@ __all__ = [
     "InputError",
     "Panel",
     "Run",
+    "Stationarized",
+    "Stationarizer",
     "TestResult",
     "Watch",
     "compare",
@@ -31,6 +35,7 @@ __all__ = [
     "read_panel",
     "run_test",
     "screen",
+    "stationarize",
 ]
 __version__ = version("stationscreen")
 
@@ -39,6 +44,8 @@ _HOMES = {
     "Comparison": "api.comparison",
     "Panel": "model.panel",
     "Run": "api.run",
+    "Stationarized": "api.stationarizing",
+    "Stationarizer": "api.transformer",
     "TestResult": "api.single",
     "Watch": "api.monitoring",
     "compare": "api.comparison",
@@ -47,6 +54,7 @@ _HOMES = {
     "read_panel": "ingest",
     "run_test": "api.single",
     "screen": "api.screening",
+    "stationarize": "api.stationarizing",
 }
 
 

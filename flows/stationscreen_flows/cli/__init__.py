@@ -15,6 +15,7 @@ from stationscreen_flows.cli.signals import stopping_on_signals
 _COMMANDS = [
     "screen",
     "monitor",
+    "stationarize",
     "inspect",
     "report",
     "compare",
