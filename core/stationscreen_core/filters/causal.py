@@ -1,8 +1,8 @@
 """Apply a recipe as a chain of causal filters, and invert it.
 
-    u = log x − cycles − slope × time,    w = Δᵈu − mean,    e = φ(L) w,    z = e / σ
+    u = log x − cycles − slope × time,    w = Δᵈu − mean,    e = φ(L) w,    z = e / s
 
-σ is an exponentially weighted moving average (EWMA) of the earlier |e|. Lags count a series' own
+s is an exponentially weighted moving average (EWMA) of the earlier |e|. Lags count a series' own
 observations, so a difference spans a gap, and nothing is lost that the inverse would need.
 """
 

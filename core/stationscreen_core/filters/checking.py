@@ -1,7 +1,7 @@
 """Whether a filtered series passes: the screen's order of integration, and three of its tests.
 
-The tests run under `paper`, which volatility clustering fails, and with no correction across
-series. Both make a pass harder to earn than a screen's `no evidence`.
+The tests run under `paper`, as the filters are to leave no volatility clustering. There is no
+correction across series, which would let one failure hide among many.
 """
 
 from dataclasses import dataclass, field

@@ -17,14 +17,14 @@ class FilterConstants(NamedTuple):
     """A series is nearly white if no rank autocorrelation exceeds both that and so many standard
     errors. It then needs no test for a unit root."""
     walk_reversions: float = 25
-    """A price is tested for stationarity only if T (1 - ρ) about a line exceeds this, as it does in
-    about one random walk of forty."""
+    """A price is tested for stationarity only if T (1 - r) exceeds this, where r is its rank
+    autocorrelation about a line. Few random walks do."""
     strict_alpha: float = 0.001
     """The level at which a price is found stationary, or a return to have a trend."""
 
     # De-memorizing and dividing by volatility.
     strong_memory: float = 0.1
-    """If an autoregression explains this share of the variance, volatility is that of its shocks."""
+    """The least share of the variance that an autoregression must explain, to be of use."""
     mean_errors: float = 3
     """A mean within so many standard errors of zero is left in, so that zero returns stay zero."""
     half_lives: tuple[float, ...] = (20, 5)

@@ -22,7 +22,7 @@ def is_nearly_white(values: Floats) -> bool:
 def is_like_random_walk(values: Floats) -> bool:
     """Whether a series has nearly white differences, and shows no pull towards a line."""
     ranks = _ranks(detrend(values, 1))
-    reversions = len(values) * np.sum(np.diff(ranks) ** 2) / 2  # T (1 - ρ), by von Neumann's ratio
+    reversions = len(values) * np.sum(np.diff(ranks) ** 2) / 2  # T (1 - r), by von Neumann's ratio
     return bool(reversions < FILTERS.walk_reversions) and is_nearly_white(np.diff(values))
 
 

@@ -129,9 +129,10 @@ def _with_memory_and_volatility(
     if why_unfit(values):
         yield plain
         return
-    standard, spread = normalize(values), float(values.std())
+    standard = normalize(values)
+    spread = np.ptp(values) / np.ptp(standard)  # their deviation, whose square might overflow
     has_mean = abs(values.mean()) * math.sqrt(len(values)) > FILTERS.mean_errors * spread
-    centred = replace(plain, mean=plain.mean + has_mean * float(values.mean()))
+    centred = replace(plain, mean=plain.mean + float(has_mean * values.mean()))
     slopes, shocks = fit_memory(standard)
     has_memory = shocks.var() < 1 - FILTERS.strong_memory and largest_root(slopes) < 1
     white = replace(centred, autoregression=tuple(slopes.tolist())) if has_memory else centred

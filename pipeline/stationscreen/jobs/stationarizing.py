@@ -1,5 +1,7 @@
 """From a panel to one that passes: clean it as a screen would, fit recipes on Dask, and filter."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date
@@ -31,6 +33,8 @@ from stationscreen.support.wording import counted, listing, printable
 from stationscreen_core.filters.selection import Subject
 
 _MOST_REFUSED = 0.05  # of a series' values, if what is left is to pass for the series
+# The other notes on kinds say what a screen tests and skips.
+_DOUBT_OF_PRICES = re.compile(r": if (so|they are not),")
 
 
 def read_recipes(path: Path) -> RecipeBook:
@@ -127,9 +131,11 @@ def _kinds(panel: Panel, values: str) -> tuple[dict[str, str], list[str]]:
         unsure = "The values are of no one kind, so they are taken as levels (--values overrides)."
         return dict.fromkeys(names, "levels") | origin.kinds, [*origin.notes, unsure]
     by_name = dict(zip(names, kinds, strict=True)) | dict.fromkeys(usual.misfits, "levels")
-    counts = pd.Series(by_name).value_counts().items()
-    told = f"Took {' and '.join(f'{count:,} as {kind}' for kind, count in counts)}"
-    return by_name, [*origin.notes, *[f"{told} (--values overrides)."] * (values == "auto")]
+    if values != "auto":
+        return by_name, [*origin.notes]
+    counts = " and ".join(f"{n:,} as {kind}" for kind, n in Counter(by_name.values()).most_common())
+    cautions = [note for note in usual.notes if _DOUBT_OF_PRICES.search(note)]
+    return by_name, [*origin.notes, f"Took {counts} (--values overrides).", *cautions]
 
 
 def _subjects(panel: Panel, cleaned: Sequence[CleanSeries], book: RecipeBook) -> Iterator[Subject]:

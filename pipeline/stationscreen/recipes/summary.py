@@ -70,8 +70,8 @@ def _headline(table: pd.DataFrame) -> Iterator[str]:
     later, others = (int(table["checked_on"].eq(each).sum()) for each in (_LATER, _ALL))
     yield (
         f"{table['passes'].sum():,} of {len(table):,} series pass, where "
-        f"{table['passed_before'].sum():,} did before. About one stationary series in "
-        f"{1 / FILTERS.alpha:.0f} fails by chance."
+        f"{table['passed_before'].sum():,} did before. One stationary series in "
+        f"{1 / FILTERS.alpha:.0f}, or more, fails by chance."
     )
     if later:
         yield f"Checked {later:,} on dates that their recipes were not fitted to."

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
-from stationscreen import InputError, read_panel, stationarize
+from stationscreen import InputError, read_panel, screen, stationarize
 from stationscreen_core.filters.selection import choose_recipe
 from stationscreen_core.processes import garch
 from tests.pipeline.recipes.conftest import END
@@ -33,6 +33,15 @@ def test_each_series_has_its_recipe_and_its_verdict(made, levels):
     assert table["passes"].equals(table["reason"].isna())
     assert f"{table['passes'].sum()} of 9 series pass" in repr(made)
     assert "Could not check 2" in repr(made)
+
+
+def test_the_check_has_the_p_values_of_a_screen(made):
+    names, tests = ["steady", "stormy", "breaks later"], ["kapetanios", "lima_neri", "xiao_lima"]
+    later = made.frame[names].iloc[300:]
+    run = screen(later, "returns", tests=tests, calibration="paper", max_reps=199, workers=1)
+    theirs = run.results.pivot(index="series", columns="test", values="p_value")
+    ours = made.recipes.set_index("series").filter(regex="p_.*_after")
+    np.testing.assert_array_equal(ours.loc[names], theirs.loc[names, tests])
 
 
 def test_later_dates_decide_no_recipe_and_no_earlier_value(made, levels):
@@ -110,6 +119,11 @@ def test_prices_in_a_stormy_panel_with_a_late_listing_and_a_zero():
     assert table["passes"].sum() >= 18 > table["passed_before"].sum()
     assert "values left out: 1 value" in table["alerts"][1]
     np.testing.assert_allclose(made.invert(made.frame), prices, rtol=1e-10)
+
+
+def test_a_doubt_about_the_kind_is_passed_on(levels):
+    small = np.exp(levels[["stormy"]] / levels["stormy"].abs().max())
+    assert "small enough to be yields" in repr(stationarize(small, workers=1))
 
 
 def test_a_mix_of_kinds_needs_no_option(levels):
