@@ -25,10 +25,11 @@ from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prep
 from stationscreen.jobs.worker_pool import start_workers
 from stationscreen.model.panel import Panel
 from stationscreen.options.settings import Settings
+from stationscreen.recipes.summary import summary_lines
 from stationscreen.report.monitor import text as monitor_text
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
-from stationscreen.support.errors import InputError
+from stationscreen.support.errors import FaultError, InputError
 from stationscreen.support.files import locked
 from stationscreen.support.wording import listing
 from stationscreen_flows.events import deliver, emit_as_failed
@@ -148,9 +149,12 @@ def _screen(universe: Universe) -> State[Any]:
     previous = next(reversed(history.finished_runs(universe)), None)
     job = replace(universe.job, out=history.next_folder(universe, now), previous=previous)
     notes: list[str] = []
+    panels: list[Panel] = []  # kept only for what follows the screen
 
     def settings_for(panel: Panel) -> Settings:
         notes.extend(universe.schedule.check_freshness(panel.frame, now))
+        if universe.stationarizing:
+            panels.append(panel)
         settings = job.settings
         if start := universe.schedule.window_start(panel.frame):
             settings = settings.model_copy(update={"start": start})
@@ -168,6 +172,7 @@ def _screen(universe: Universe) -> State[Any]:
         extras = job.with_meta(extras, prepared.clean)
         prepared = prepared.with_provenance(meta_sha256=previous_runs.digest_of(extras.meta))
         if previous and extras.previous and previous_runs.repeats(extras.previous, prepared):
+            _stationarize(universe, runner, panels, prepared.settings, previous)
             return Completed(name="Unchanged", message=f"The input is that of {previous.name}.")
         prepared = prepared.with_provenance(
             universe=universe.name, window=universe.schedule.window, notes=notes
@@ -178,7 +183,22 @@ def _screen(universe: Universe) -> State[Any]:
         run = analyse_and_publish(runner, prepared, pool, destination, extras)
         publish_artifacts(run, extras, _artifact_key(universe))
     job.refuse_faults(run)
+    _stationarize(universe, runner, panels, prepared.settings, job.out)
     return Completed(message=f"Wrote {job.out}.")
+
+
+def _stationarize(
+    universe: Universe, runner: TaskRunner, panels: list[Panel], settings: Settings, folder: Path
+) -> None:
+    if not (wanted := universe.stationarizing) or wanted.is_done_in(folder):
+        return
+    made = runner.run(
+        "stationarize",
+        lambda: wanted.write(panels.pop(), settings, universe.job.cluster, folder),
+        lambda made: summary_lines(made.table, made.notes)[0],
+    )
+    if made.fault:
+        raise FaultError(made.fault)
 
 
 def _refuse(universe: Universe, error: InputError) -> State[Any]:

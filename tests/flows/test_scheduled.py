@@ -130,7 +130,7 @@ def test_a_schedule_fires_and_the_next_run_reports_a_new_break(api, sandbox):
     make_returns(series=2).to_csv(folder / "old.csv")
     (folder / "universes.toml").write_text(
         f'{CONFIG}[universes.live]\ninputs = "live.csv"\nwindow = "200 weeks"\n'
-        'cron = "* * * * *"\ntimezone = "Asia/Tokyo"\n'
+        'cron = "* * * * *"\ntimezone = "Asia/Tokyo"\nstationarize = true\n'
         '[universes.old]\ninputs = "old.csv"\n[universes.absent]\ninputs = "absent.csv"\n'
     )
     serve = sandbox.python("-m", "stationscreen_flows", "serve", "universes.toml")
@@ -170,7 +170,11 @@ def test_a_schedule_fires_and_the_next_run_reports_a_new_break(api, sandbox):
 
     # As if that run had died just before its event: the next has nothing to test, but sends it.
     (after.parent / ".unannounced").touch()
+    stationary = pd.read_parquet(after.parent / "stationary.parquet")
+    assert stationary.shape == returns.shape
+    (after.parent / "stationary.parquet").unlink()
     assert api.outcome(serve, api.request_run("live"))["name"] == "Unchanged"
+    assert pd.read_parquet(after.parent / "stationary.parquet").equals(stationary)
     wait_for(lambda: len(api.events("series.flagged", "live")) == 2, "the event to be sent again")
 
     serve.relatives()

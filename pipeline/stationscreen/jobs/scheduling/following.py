@@ -38,7 +38,9 @@ class Stationarizing:
         """Not if the last attempt failed, nor if the recipes were edited since."""
         if not (data := folder / _DATA).exists():
             return False
-        return not self.recipes or self.recipes.stat().st_mtime <= data.stat().st_mtime
+        if not self.recipes:
+            return True
+        return self.recipes.exists() and self.recipes.stat().st_mtime <= data.stat().st_mtime
 
     def write(
         self, panel: Panel, settings: Settings, cluster: ClusterOptions, folder: Path

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, field_validator
 from stationscreen.delivery.notifying import receivers_for
 from stationscreen.delivery.outbox import Outbox, Receivers
 from stationscreen.jobs.config import Job, Layer, build_job, layer_from_file, read_toml
+from stationscreen.jobs.scheduling.following import Stationarizing
 from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
@@ -128,6 +129,8 @@ class Universe:
     monitor: MonitorOptions | None = None
     """If given, the universe is monitored, and not screened."""
     receivers: Receivers = field(default_factory=dict, repr=False)
+    stationarizing: Stationarizing | None = None
+    """If given, each screen is followed by data that pass."""
 
     @property
     def folder(self) -> Path:
@@ -165,7 +168,9 @@ def _universe(
     timing: dict[str, Any] = {}
     alerts: dict[str, Any] = {}
     layers: list[Layer] = []
+    follow = False
     for source in map(dict, (defaults, table)):
+        follow = source.pop("stationarize", follow)
         timing |= {key: source.pop(key) for key in Schedule.model_fields if key in source}
         alerts |= {key: source.pop(key) for key in _Alerting.model_fields if key in source}
         layers.append(layer_from_file(source, path))
@@ -179,7 +184,10 @@ def _universe(
     if not alerting.monitor and "false_alarms" in table:
         raise InputError("false_alarms needs monitor = true")
     monitor = _monitor_options(job, alerting.false_alarms) if alerting.monitor else None
-    return Universe(name, schedule, job, monitor, receivers_for(alerting.notify))
+    if monitor and table.get("stationarize"):
+        raise InputError("stationarize follows a screen, and does not apply to a monitor")
+    stationarizing = None if monitor else Stationarizing.of(follow, path, job.settings)
+    return Universe(name, schedule, job, monitor, receivers_for(alerting.notify), stationarizing)
 
 
 def _monitor_options(job: Job, false_alarms: float | None) -> MonitorOptions:
