@@ -127,5 +127,8 @@ def _recipe_of(steps: _Steps, origin: datetime | int | None) -> Recipe:
     if steps.cycles and not isinstance(origin, datetime):
         raise InputError("cycles need dates, and so an origin that is a date")
     cycles = tuple(Cycle(season, tuple(effects)) for season, effects in steps.cycles.items())
-    fields = dict(steps) | {"cycles": cycles, "autoregression": tuple(steps.autoregression)}
+    fields: dict[str, Any] = dict(steps) | {
+        "cycles": cycles,
+        "autoregression": tuple(steps.autoregression),
+    }
     return Recipe(**fields)
