@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 OUT ?= runs/sample-$(shell date +%Y%m%d-%H%M%S)
 
-STUDIES ?= kapetanios lima-neri koutris calibration discovery stories levels peers monitor
+STUDIES ?= kapetanios lima-neri koutris calibration discovery stories levels peers monitor stationarize
 
 .PHONY: screen test lint benchmark appendix real-noise
 

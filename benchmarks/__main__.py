@@ -10,7 +10,7 @@ from pathlib import Path
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
 
-from benchmarks import breaks, kernels, monitoring, pipeline, release, scale  # noqa: E402
+from benchmarks import breaks, kernels, monitoring, pipeline, release, scale, stationarizing  # noqa: E402
 
 
 def main() -> None:
@@ -30,6 +30,7 @@ def main() -> None:
         "breaks": breaks.report,
         "delay": lambda: monitoring.delay(panels[-1]),
         "day": monitoring.one_day,
+        "stationarize": stationarizing.report,
     }
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(sections)}; by default all")

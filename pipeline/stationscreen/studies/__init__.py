@@ -10,6 +10,7 @@ from stationscreen.studies import (
     lima_neri,
     monitoring,
     peers,
+    stationarizing,
 )
 from stationscreen.studies.harness import Study
 
@@ -25,5 +26,6 @@ STUDIES: dict[str, Study] = {
         diagnosis.STUDY,
         levels.STUDY,
         monitoring.STUDY,
+        stationarizing.STUDY,
     )
 }

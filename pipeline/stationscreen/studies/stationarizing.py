@@ -124,7 +124,7 @@ def _experiments() -> Iterator[Experiment]:
 
 STUDY = Study(
     "stationarize",
-    1_000,
+    500,
     {
         "orders": "The right number of differences in 400 points (`ndiffs` needs pmdarima)",
         "later": "Recipes fitted to 400 points, and checked on the next 400",

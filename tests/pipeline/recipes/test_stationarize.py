@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from pandas.testing import assert_frame_equal
 
 from stationscreen import InputError, read_panel, screen, stationarize
+from stationscreen.studies import STUDIES
 from stationscreen_core.filters.selection import choose_recipe
 from stationscreen_core.processes import garch
 from tests.pipeline.recipes.conftest import END
@@ -172,3 +173,11 @@ def test_a_fault_in_one_series_is_told_and_spares_the_rest(levels, monkeypatch):
     assert "ZeroDivisionError" in made.recipes["reason"][1]
     with pytest.raises(RuntimeError, match="1 of 1 series failed"):
         stationarize(levels[["twice"]], "levels", workers=1)
+
+
+def test_the_study_counts_the_right_orders():
+    experiments = {each.label: each for each in STUDIES["stationarize"].experiments()}
+    for label, column in (("I(2), GARCH", "stationarize"), ("noise", "passes")):
+        rows = experiments[label].simulate(np.random.default_rng(0), 10)
+        cells = {cell.column: cell.ours for cell in experiments[label].summarize(rows)}
+        assert cells[column] >= 0.8

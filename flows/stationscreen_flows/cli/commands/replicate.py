@@ -26,6 +26,7 @@ if TYPE_CHECKING:
             "stories",
             "levels",
             "monitor",
+            "stationarize",
         ]
     ),
 )
@@ -86,6 +87,8 @@ def command(
       monitor      false alarms and delays, in the same noise: budget, delay,
                    alone, levels, steps; and on request threshold,
                    variances, to refit it
+      stationarize the right number of differences: orders; and the check on
+                   dates after the fit: later
 
     \b
       stationscreen replicate lima-neri --table 3 --runs 2000
