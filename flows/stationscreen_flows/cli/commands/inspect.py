@@ -8,7 +8,7 @@ import click
 
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
-from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
+from stationscreen_flows.cli.flags import reading_options, take_reading_options
 
 _MOST_NAMES = 8
 

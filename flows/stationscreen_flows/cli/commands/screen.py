@@ -8,10 +8,14 @@ import click
 from stationscreen.options.presets import PRESETS
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
-from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
+from stationscreen_flows.cli.flags import (
+    cluster_options,
+    reading_options,
+    take_cluster_options,
+    take_reading_options,
+)
 
 _PATH = click.Path(path_type=Path)
-_CLUSTER_FLAGS = ("workers", "scheduler", "timeout", "tls_ca_file", "tls_cert", "tls_key")
 
 _EPILOG = """\b
 Presets:
@@ -118,17 +122,7 @@ Examples:
 @click.option("--peer-group", metavar="COLUMN", help="Find peers within this column of --meta.")
 @click.option("--meta", type=_PATH, metavar="FILE", help="The series' names, sectors and kinds.")
 @click.option("--previous", type=_PATH, metavar="DIR", help="An earlier run to compare with.")
-@click.option("--workers", type=int, metavar="N", help="Threads to use. [default: one per core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, not the embedded one.")
-@click.option(
-    "--timeout",
-    type=float,
-    metavar="SECONDS",
-    help="How long to wait for the scheduler, or for a worker. [default: 60]",
-)
-@click.option("--tls-ca-file", type=_PATH, metavar="FILE", help="The CA of a tls:// scheduler.")
-@click.option("--tls-cert", type=_PATH, metavar="FILE", help="This client's certificate.")
-@click.option("--tls-key", type=_PATH, metavar="FILE", help="Its key, unless in the same file.")
+@cluster_options
 @click.option(
     "--strict/--no-strict",
     default=None,
@@ -150,7 +144,7 @@ def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) ->
     from stationscreen_flows.cli.launch import screen_job
 
     flags["reading"] = take_reading_options(flags)
-    flags["cluster"] = {name: flags.pop(name) for name in _CLUSTER_FLAGS}
+    flags["cluster"] = take_cluster_options(flags)
     flags["tests"] = ",".join(flags["tests"]) if flags["tests"] else None
     flags["options"] = _test_options(flags["options"])
     layers = [Layer(**flags)]

@@ -7,10 +7,14 @@ import click
 
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import FaultError, InputError
-from stationscreen_flows.cli.commands.reading import reading_options, take_reading_options
+from stationscreen_flows.cli.flags import (
+    cluster_options,
+    reading_options,
+    take_cluster_options,
+    take_reading_options,
+)
 
 _PATH = click.Path(path_type=Path)
-_CLUSTER_FLAGS = ("workers", "scheduler", "timeout", "tls_ca_file", "tls_cert", "tls_key")
 
 
 @click.command("stationarize")
@@ -36,17 +40,7 @@ _CLUSTER_FLAGS = ("workers", "scheduler", "timeout", "tls_ca_file", "tls_cert", 
 @click.option("--values", type=click.Choice(VALUES), help="What the file holds. [default: auto]")
 @click.option("--meta", type=_PATH, metavar="FILE", help="The kind of each series.")
 @click.option("--seed", type=int, metavar="N", help="The same seed, the same recipes. [default: 0]")
-@click.option("--workers", type=int, metavar="N", help="Threads to use. [default: one per core]")
-@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster, not the embedded one.")
-@click.option(
-    "--timeout",
-    type=float,
-    metavar="SECONDS",
-    help="How long to wait for the scheduler, or for a worker. [default: 60]",
-)
-@click.option("--tls-ca-file", type=_PATH, metavar="FILE", help="The CA of a tls:// scheduler.")
-@click.option("--tls-cert", type=_PATH, metavar="FILE", help="This client's certificate.")
-@click.option("--tls-key", type=_PATH, metavar="FILE", help="Its key, unless in the same file.")
+@cluster_options
 @reading_options
 def command(
     inputs: tuple[str, ...],
@@ -78,7 +72,7 @@ def command(
     from stationscreen_flows.cli.progress import progress_bars
 
     reading = take_reading_options(flags)
-    cluster = validated(ClusterOptions, {name: flags.pop(name) for name in _CLUSTER_FLAGS})
+    cluster = validated(ClusterOptions, take_cluster_options(flags))
     options = validated(StationarizeOptions, flags, quote=True)
     outputs, given = Outputs.beside(out), None
     if recipes not in (None, FRED_MD):
