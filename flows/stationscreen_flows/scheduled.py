@@ -18,7 +18,7 @@ from prefect.types.entrypoint import EntrypointType
 
 from stationscreen.delivery.outbox import Message
 from stationscreen.jobs.config import Job
-from stationscreen.jobs.monitoring import continue_monitor, printing, with_meta
+from stationscreen.jobs.monitoring import continue_monitor, printing, show_failure, with_meta
 from stationscreen.jobs.scheduling import history, previous_runs
 from stationscreen.jobs.scheduling.universes import StaleInputError, Universe, read_universes
 from stationscreen.jobs.stages import analyse_and_publish, ingest, read_and_prepare
@@ -123,10 +123,10 @@ def _runner_for(job: Job) -> TaskRunner:
 def _monitor(universe: Universe) -> State[Any]:
     if (options := universe.monitor) is None:
         raise InputError(f"universe {universe.name} has no monitor = true")
-    runner = _runner_for(universe.job)
+    runner, now = _runner_for(universe.job), datetime.now(UTC)
     try:
         panel = ingest(runner, universe.job.read_panel)
-        universe.schedule.check_freshness(panel.frame, datetime.now(UTC))
+        universe.schedule.check_freshness(panel.frame, now)
     except InputError as error:
         return _refuse(universe, error)
     options = with_meta(options, panel, universe.job.meta, universe.job.settings.peer_group)
@@ -135,13 +135,20 @@ def _monitor(universe: Universe) -> State[Any]:
         lambda: continue_monitor(panel, options, universe.folder, universe.outbox),
         lambda found: f"Took in {found.taken} dates.",
     )
-    with printing(update.state, universe.folder) as alarms:
-        if not (update.taken or len(alarms)):
+    state = update.state
+    with printing(state, universe.folder) as alarms:
+        if update.taken or len(alarms):
+            summary = monitor_text.summary(state, alarms, update.taken, update.remarks)
+            _publish_text("\n".join(summary), universe)
+            outcome = Completed(message=summary[0])
+        else:
             remarks = " ".join(["The input has no new date.", *update.remarks])
-            return Completed(name="Unchanged", message=remarks)
-        summary = monitor_text.summary(update.state, alarms, update.taken, update.remarks)
-        _publish_text("\n".join(summary), universe)
-    return Completed(message=summary[0])
+            outcome = Completed(name="Unchanged", message=remarks)
+    try:
+        universe.schedule.check_movement(state.last_move, state.trail_dates[-1].item(), now)
+    except StaleInputError as error:
+        return _refuse(universe, error)
+    return outcome
 
 
 def _screen(universe: Universe) -> State[Any]:
@@ -211,6 +218,7 @@ def _refuse(universe: Universe, error: InputError) -> State[Any]:
         payload={"message": str(error)},
     )
     universe.outbox.post(f"input-{message.id}", message)
+    show_failure(universe.folder, text)
     get_run_logger().error("%s", text)
     _publish_text(text, universe)
     return Failed(name=problem.capitalize(), message=text)
@@ -220,6 +228,7 @@ def _post_failure(universe: Universe, reason: str) -> None:
     """Prefect has its own events for this."""
     message = Message(title=f"stationscreen: a run of {universe.name} failed", body=redact(reason))
     universe.outbox.post(f"failure-{message.id}", message)
+    show_failure(universe.folder, reason)
 
 
 def _publish_text(text: str, universe: Universe) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.ingest import as_panel
-from stationscreen.jobs.monitoring import backtest, continue_monitor
+from stationscreen.jobs.monitoring import backtest, continue_monitor, show_failure
 from stationscreen.monitoring.accounting import series_table
 from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.report.monitor import text as monitor_text
@@ -78,11 +78,16 @@ def monitor(
     given = {"values": values, "start": start, "false_alarms": false_alarms, "rewind": rewind}
     options = validated(MonitorOptions, given, quote=True)
     options, data = options.with_groups(peer_group), as_panel(panel)
-    update = (
-        backtest(data, options) if state is None else continue_monitor(data, options, Path(state))
-    )
+    if state is None:
+        update = backtest(data, options)
+    else:
+        try:
+            update = continue_monitor(data, options, Path(state))
+        except Exception as error:
+            show_failure(Path(state), str(error))
+            raise
     found = update.state
-    new = found.new_alarms if update.taken else found.log.iloc[:0]
+    new = found.alarms_after(update.earlier_alarms)
     return Watch(
         found.alarms,
         found.as_table(new),

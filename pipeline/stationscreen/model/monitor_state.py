@@ -14,14 +14,21 @@ from stationscreen_core.monitoring.constants import MONITOR
 from stationscreen_core.monitoring.monitor import Monitor
 from stationscreen_core.monitoring.state import COUNT, IS_STALE, Memory, blank_memory
 from stationscreen_core.numerics.arrays import Floats
+from stationscreen_core.shocks.constants import SHOCKS
 
 THE_MARKET = "(market)"
 TRAIL = 250
 """Dates whose returns are kept: for shocks and steps, for learning newcomers, and for charts."""
 LONGEST_BRIDGE = 4
 """Dates without a value. A return across more is no single period's, and the series has left."""
+LONGEST_HALT = SHOCKS.window - 1
+"""Dates without a value, across which a move can still be a shock, as in a screen."""
 ALARMS = schema.ALARMS.append(pa.field("raw_size", pa.float64()))
 ALARM_LOG = pa.schema([*ALARMS, ("is_step", pa.bool_()), ("is_withdrawn", pa.bool_())])
+
+
+class Notice(str):
+    """A remark that is also sent: something was not watched, or what was sent no longer holds."""
 
 
 class Terms(BaseModel):
@@ -59,9 +66,11 @@ class Progress(BaseModel):
     allowed: float = 0
     """The false alarms that the budget has allowed since the start."""
     earlier_alarms: int = 0
-    """The length of the log before the last run that took in any date."""
+    """The length of the log before the last run that took in a later date."""
     remarks: list[str] = []
     """What was said of the latest input."""
+    unsent: list[str] = []
+    """The notices that wait for a run that can send them."""
 
 
 @dataclass(eq=False)
@@ -112,6 +121,14 @@ class MonitorState:
     @property
     def is_listed(self) -> NDArray[np.bool_]:
         return np.asarray(self.latest[1] <= LONGEST_BRIDGE)
+
+    @property
+    def last_move(self) -> datetime:
+        """The last date on which any series moved, or else the first that is remembered."""
+        date: datetime = self.trail_dates[
+            np.flatnonzero(np.any(np.abs(self.trail) > 0, axis=1)).max(initial=0)
+        ].item()
+        return date
 
     @property
     def alarms(self) -> pd.DataFrame:

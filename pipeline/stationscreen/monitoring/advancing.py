@@ -1,7 +1,7 @@
 """Begin a monitor, and take it through new dates."""
 
-from collections.abc import Callable, Iterator, Mapping
-from datetime import timedelta
+from collections.abc import Callable, Collection, Iterator, Mapping
+from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
@@ -47,9 +47,10 @@ def advance(
     remarks = admit(state, frame, labels)
     old, new = intake.split_rows(frame, state)
     if len(new) and state.progress.last_date:
-        intake.align_latest(old, state)
+        intake.align_latest(frame, state)
         refusals.require_the_same_frequency(old.index, new.index, state)
         refusals.require_the_same_kind(old, new, state)
+        refusals.require_the_same_unit(new, state)
     new = intake.hold_back(new, state)
     remarks += remarks_on_input(old, new, state)
     for part in (new.iloc[:-1], new.iloc[-1:]) if keep else (new,):
@@ -60,6 +61,25 @@ def advance(
     return len(new), remarks
 
 
+def take_in_again(
+    earlier: MonitorState,
+    values: pd.DataFrame,
+    labels: Mapping[str, str] | None,
+    keep: Callable[[MonitorState], None],
+    kept: Collection[datetime],
+) -> int:
+    """As `advance`, for dates of which all was said. `keep` is shown the state on those `kept`."""
+    admit(earlier, values, labels)
+    _, new = intake.split_rows(values, earlier)
+    intake.align_latest(values, earlier)
+    refusals.require_the_same_unit(new, earlier)
+    follows_kept = np.append(True, new.index.isin(kept))[:-1] | (new.index == values.index[-1])
+    for _, part in new.groupby(follows_kept.cumsum()):
+        keep(earlier)
+        _take_in(part, earlier)
+    return len(new)
+
+
 def _take_in(rows: pd.DataFrame, state: MonitorState) -> None:
     terms, progress = state.terms, state.progress
     changes = intake.changes_of(rows, state.latest, terms, progress.last_date)
@@ -67,7 +87,10 @@ def _take_in(rows: pd.DataFrame, state: MonitorState) -> None:
     first = max(len(state.trail), int(np.searchsorted(dates, np.datetime64(terms.start, "us"))))
     largest = np.finfo(np.float32).max
     single = np.clip(changes, -largest, largest).astype(np.float32)
-    span = Span(np.concatenate([state.trail, single]), dates, first)
+    trail = np.concatenate([state.trail, single])
+    ends, missed = intake.halts(trail, terms)
+    changes[ends[len(state.trail) :]] = np.nan
+    span = Span(np.where(ends, np.nan, trail), np.where(missed, 0, trail), dates, first)
     rate = progress.false_alarms / terms.dates_a_year
 
     alarms = [*_chart_rows(changes, span, state, rate)]
@@ -75,7 +98,7 @@ def _take_in(rows: pd.DataFrame, state: MonitorState) -> None:
         alarms += shock_rows(span, state)
         alarms += step_rows(span, state, rate) if terms.values == "levels" else []
     state.log = with_alarms(state.log, sorted(alarms, key=lambda row: row["date"]))
-    state.trail, state.trail_dates = span.changes[-TRAIL:].copy(), dates[-TRAIL:]
+    state.trail, state.trail_dates = trail[-TRAIL:].copy(), dates[-TRAIL:]
     progress.last_date = dates[-1].item()
 
 

@@ -25,6 +25,9 @@ class Span:
     """The trail with the new dates after it."""
 
     changes: NDArray[np.float32]
+    """Without those across a halt."""
+    with_halts: NDArray[np.float32]
+    """With them, each after a zero for every date missed."""
     dates: NDArray[np.datetime64]
     first: int
     """The first row that may raise an alarm."""
@@ -60,7 +63,7 @@ def _raw_size(before: NDArray[np.float32], after: NDArray[np.float32], aspect: i
 
 def shock_rows(span: Span, state: MonitorState) -> Iterator[Row]:
     kind, skipped = state.terms.values, max(span.first - TRAIL, 0)
-    changes, dates = span.changes[skipped:], span.dates[skipped:]
+    changes, dates = span.with_halts[skipped:], span.dates[skipped:]
     are_returns = kind != "levels" and state.terms.is_bounded
     if are_returns and kind != "prices":
         changes = np.log1p(np.maximum(changes, _NEARLY_ALL))

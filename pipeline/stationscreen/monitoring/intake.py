@@ -1,17 +1,26 @@
 """Which rows of a file a monitor has yet to take in, and their returns."""
 
+import math
 from datetime import datetime, timedelta
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from stationscreen.model.monitor_state import LONGEST_BRIDGE, TRAIL, MonitorState, Terms
-from stationscreen_core.numerics.arrays import Floats
+from stationscreen.model.monitor_state import (
+    LONGEST_BRIDGE,
+    LONGEST_HALT,
+    TRAIL,
+    MonitorState,
+    Terms,
+)
+from stationscreen_core.numerics.arrays import Floats, Reals
 
 LOOK_BACK = 2 * (LONGEST_BRIDGE + 1)
-"""The rows before the new ones in which a series' last value is sought."""
+"""The rows before the new ones that count as recent."""
+OTHER_PRICES = math.log(5)
+"""A move of the median series, in one period, that only a change of unit explains."""
 _LEAST_ARRIVED = 0.5  # of the series that had a value the date before
-_MOST_OF_A_SESSION = 0.1  # the median log return from a partial bar to the close
 _FROZEN_SHARE, _FEWEST_FROZEN = 0.8, 3
 _LEAP_STEPS, _SHORTEST_LEAP = 10, timedelta(days=14)
 
@@ -21,12 +30,19 @@ def longest_step(usual: timedelta) -> timedelta:
     return max(_LEAP_STEPS * usual, _SHORTEST_LEAP)
 
 
+def no_values(count: int) -> Floats:
+    """`latest`, for series that have had none."""
+    return np.array([np.full(count, np.nan), np.full(count, np.inf)])
+
+
 def rows_of_use(frame: pd.DataFrame, state: MonitorState) -> pd.DataFrame:
-    """The new rows, the waiting one among them, and the old ones as far back as the trail goes."""
-    frame = frame.iloc[max(seen_rows(frame, state) - TRAIL - LOOK_BACK, 0) :].dropna(how="all")
-    if date := state.progress.waiting_date:
-        frame = with_row(frame, date, pd.Series(state.waiting, state.names))
-    return frame
+    """The new rows, and the old ones as far back as the trail goes."""
+    return frame.iloc[max(seen_rows(frame, state) - TRAIL - LOOK_BACK, 0) :].dropna(how="all")
+
+
+def with_waiting_row(frame: pd.DataFrame, state: MonitorState) -> pd.DataFrame:
+    date = state.progress.waiting_date
+    return _with_row(frame, date, pd.Series(state.waiting, state.names)) if date else frame
 
 
 def seen_rows(frame: pd.DataFrame, state: MonitorState) -> int:
@@ -34,7 +50,7 @@ def seen_rows(frame: pd.DataFrame, state: MonitorState) -> int:
     return 0 if last is None else int(frame.index.searchsorted(pd.Timestamp(last), "right"))
 
 
-def with_row(frame: pd.DataFrame, date: datetime, row: "pd.Series[float]") -> pd.DataFrame:
+def _with_row(frame: pd.DataFrame, date: datetime, row: "pd.Series[float]") -> pd.DataFrame:
     """Fill in what an earlier file said of `date`, unless this one spans that date without it."""
     row = row.dropna()
     frame = frame.reindex(
@@ -65,49 +81,13 @@ def hold_back(new: pd.DataFrame, state: MonitorState) -> pd.DataFrame:
     return new.iloc[:-1]
 
 
-def revises_last_date(frame: pd.DataFrame, state: MonitorState) -> bool:
-    """Whether the file has other values, or more, for the last date that was taken in."""
-    if state.progress.last_date not in frame.index:
-        return False
-    row, (value, absent) = _last_row(frame, state), state.latest
-    return bool(np.any(~np.isnan(row + value) & ((absent > 0) | (row != value))))
-
-
-def revised(frame: pd.DataFrame, state: MonitorState, earlier: MonitorState) -> pd.DataFrame:
-    """The rows that take `earlier`, which is `state` before its last date, through that again.
-
-    A file that begins on that date and goes on does not show whether a value is a final close or
-    the past was readjusted. After a partial bar most prices differ, by little. Otherwise
-    `earlier` is readjusted too.
-    """
-    last, kind = state.progress.last_date, state.terms.values
-    assert last is not None
-    taken = np.where(state.latest[1] == 0, state.latest[0], np.nan)
-    if frame.index[0] == last < frame.index[-1] and kind in ("prices", "levels"):
-        row, known = _last_row(frame, state), state.positions(earlier.names)
-        if kind == "levels":
-            earlier.latest[0] += np.nan_to_num(row - taken)[known]
-        elif not _is_final_close(row / taken):
-            earlier.latest[0] *= np.nan_to_num(row / taken, nan=1)[known]
-    return with_row(frame, last, pd.Series(taken, state.names))
-
-
-def _is_final_close(ratios: Floats) -> bool:
-    moves = np.abs(np.log(ratios[~np.isnan(ratios)]))
-    return bool(len(moves) and 0 < np.median(moves) < _MOST_OF_A_SESSION)
-
-
-def _last_row(frame: pd.DataFrame, state: MonitorState) -> Floats:
-    rows = frame.loc[[state.progress.last_date]].reindex(columns=state.names)
-    return np.asarray(usable(rows, state.terms)[0])
-
-
-def align_latest(old: pd.DataFrame, state: MonitorState) -> None:
+def align_latest(frame: pd.DataFrame, state: MonitorState) -> None:
     """A price is set against the one before it in the same file, wherever the file has that.
 
     So a vendor may readjust the whole past, or fill in a late price, and no return shows it.
     """
     previous, absent = state.latest
+    old = frame.iloc[: seen_rows(frame, state)].tail(LONGEST_HALT + 1).reindex(columns=state.names)
     if len(old) and old.index[-1] == state.progress.last_date:
         for age, row in zip(range(len(old) - 1, -1, -1), usable(old, state.terms), strict=True):
             is_newer = ~np.isnan(row) & (age <= absent)
@@ -123,7 +103,7 @@ def changes_of(rows: pd.DataFrame, latest: Floats, terms: Terms, last: datetime 
         values, present = row.copy(), ~np.isnan(row)
         if terms.values in ("prices", "levels"):
             row[:] = np.log(row) - np.log(previous) if terms.values == "prices" else row - previous
-            row[(absent > LONGEST_BRIDGE) | is_leap] = np.nan
+            row[(absent > LONGEST_HALT) | is_leap] = np.nan
         elif _is_frozen(row, previous):
             row[row == previous] = 0
         absent += 1
@@ -132,6 +112,19 @@ def changes_of(rows: pd.DataFrame, latest: Floats, terms: Terms, last: datetime 
         return changes / 100
     changes[:, rows.columns.isin(terms.in_percent)] /= 100
     return changes
+
+
+def halts(changes: Reals, terms: Terms) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The changes across a halt, which count only for shocks; and the dates that those missed."""
+    ends, missed = np.zeros((2, *changes.shape), bool)
+    if terms.values in ("prices", "levels"):
+        is_known = ~np.isnan(changes)
+        for column in np.flatnonzero(np.any(is_known[1:] & ~is_known[:-1], axis=0)):
+            rows = np.flatnonzero(is_known[:, column])
+            gaps = np.diff(rows) - 1
+            for at in np.flatnonzero((gaps > LONGEST_BRIDGE) & (gaps <= LONGEST_HALT)):
+                ends[rows[at + 1], column] = missed[rows[at] + 1 : rows[at + 1], column] = True
+    return ends, missed
 
 
 def _is_frozen(returns: Floats, previous: Floats) -> bool:

@@ -7,29 +7,37 @@ import numpy as np
 import pandas as pd
 
 from stationscreen.model.monitor_state import MonitorState, PeerGroup
-from stationscreen.monitoring.intake import changes_of, seen_rows
+from stationscreen.monitoring.intake import changes_of, halts, no_values, seen_rows
 from stationscreen.support.wording import listing, quoted
 from stationscreen_core.monitoring.monitor import Monitor, learned_from
 from stationscreen_core.monitoring.state import Memory, blank_memory
-from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.quorum import FEWEST_PEERS
 
 _FEWEST_SHARED = 20  # returns that make two names one series
+_MOST_NAMED = 6
 
 
 def admit(state: MonitorState, frame: pd.DataFrame, labels: Mapping[str, str] | None) -> list[str]:
     """Returns what there is to say of it. Without `labels`, every series keeps its group."""
-    _make_room(state, list(frame.columns))
+    _set_names(state, sorted({*state.names, *frame.columns}))
     newcomers = _take_histories(state, frame)
     was_in = {name: group.label for group in state.groups for name in group.members}
-    is_in = _group_labels(state, frame, labels or {}, was_in)
+    renamed = _former_names(state, frame, newcomers)
+    inherited = {new: was_in.get(old, "") for new, old in renamed.items()}
+    is_in = _group_labels(state, frame, labels or {}, was_in | inherited)
+    renamed = {new: old for new, old in renamed.items() if is_in[new] == is_in[old]}
     moved = [name for name, label in was_in.items() if is_in[name] != label]
     if is_in != was_in:
         _regroup(state, is_in)
-    renamed = _former_names(state, frame, newcomers, is_in)
     for group in state.groups:
         _learn(state, group, {*newcomers, *moved} - {*renamed}, renamed)
+    if gone := {old: new for new, old in renamed.items() if old not in frame.columns}:
+        _set_names(state, [name for name in state.names if name not in gone])
+        _regroup(state, {name: is_in[name] for name in state.names})
+        state.log = state.log.assign(series=state.log["series"].replace(gone))
     remarks = [f"{quoted(new)} continues {quoted(old)}." for new, old in renamed.items()]
+    if len(remarks) > _MOST_NAMED:
+        remarks[_MOST_NAMED:] = [f"In all, {len(renamed):,} series were renamed."]
     if learned := [name for name in newcomers if name not in renamed]:
         remarks.append(f"Learned from their history in the input: {listing(learned)}.")
     if moved:
@@ -37,20 +45,16 @@ def admit(state: MonitorState, frame: pd.DataFrame, labels: Mapping[str, str] | 
     return remarks
 
 
-def _no_values(count: int) -> Floats:
-    return np.array([np.full(count, np.nan), np.full(count, np.inf)])
-
-
-def _make_room(state: MonitorState, columns: list[str]) -> None:
-    known, names = state.names, sorted({*state.names, *columns})
-    if names == known:
+def _set_names(state: MonitorState, names: list[str]) -> None:
+    if names == state.names:
         return
-    state.names = names
-    kept, latest, waiting = state.positions(known), _no_values(len(names)), np.empty(len(names))
+    places = state.positions(names)
+    is_kept, kept = places >= 0, places[places >= 0]
+    latest, waiting = no_values(len(names)), np.full(len(names), np.nan)
     trail = np.full((len(state.trail), len(names)), np.nan, np.float32)
-    waiting[:] = np.nan
-    latest[:, kept], trail[:, kept], waiting[kept] = state.latest, state.trail, state.waiting
-    state.latest, state.trail, state.waiting = latest, trail, waiting
+    latest[:, is_kept], trail[:, is_kept] = state.latest[:, kept], state.trail[:, kept]
+    waiting[is_kept] = state.waiting[kept]
+    state.names, state.latest, state.trail, state.waiting = names, latest, trail, waiting
 
 
 def _take_histories(state: MonitorState, frame: pd.DataFrame) -> list[str]:
@@ -62,7 +66,7 @@ def _take_histories(state: MonitorState, frame: pd.DataFrame) -> list[str]:
         return []
     dates = pd.DatetimeIndex(state.trail_dates)
     rows = old.reindex(old.index[old.index < dates[0]][-1:].append(dates))
-    latest, places = _no_values(old.shape[1]), state.positions(list(old.columns))
+    latest, places = no_values(old.shape[1]), state.positions(list(old.columns))
     changes = changes_of(rows, latest, state.terms, None)[-len(dates) :]
     state.trail[:, places], state.latest[:, places] = changes, latest
     return list(old.columns[np.sum(~np.isnan(changes), axis=0) > 0])
@@ -100,9 +104,7 @@ def _regroup(state: MonitorState, is_in: dict[str, str]) -> None:
         state.groups.append(group)
 
 
-def _former_names(
-    state: MonitorState, frame: pd.DataFrame, newcomers: list[str], is_in: dict[str, str]
-) -> dict[str, str]:
+def _former_names(state: MonitorState, frame: pd.DataFrame, newcomers: list[str]) -> dict[str, str]:
     """A newcomer whose history is that of a series with no new value is that series, renamed."""
     if not newcomers:
         return {}
@@ -113,8 +115,7 @@ def _former_names(
         shared = (np.abs(theirs) > 0) & ~np.isnan(own)[:, None]
         equal = (shared & np.isclose(theirs, own[:, None], rtol=1e-3, atol=0)).sum(axis=0)
         for at in np.flatnonzero(equal >= np.maximum(0.9 * shared.sum(axis=0), _FEWEST_SHARED)):
-            if is_in[ended[at]] == is_in[name]:
-                found[name] = ended[at]
+            found[name] = ended[at]
     return found
 
 
@@ -125,6 +126,7 @@ def _learn(state: MonitorState, group: PeerGroup, names: set[str], renamed: dict
             part[group.members.index(new)] = part[group.members.index(renamed[new])]
     if (is_new := np.array([name in names for name in group.members])).any():
         trail = state.trail[:, state.positions(group.members)].astype(float)
+        trail[halts(trail, state.terms)[0]] = np.nan
         stamps = state.trail_dates.astype(np.int64).astype(float)
         learned = learned_from(trail, stamps, has_peers=group.has_peers)
         if is_new.all():

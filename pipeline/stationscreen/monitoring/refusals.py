@@ -8,7 +8,8 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from stationscreen.model.monitor_state import MonitorState
-from stationscreen.monitoring.intake import longest_step, usable
+from stationscreen.monitoring.intake import OTHER_PRICES, longest_step, usable
+from stationscreen.monitoring.revisions import Revision
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import day, listing, rough_duration
 from stationscreen_core.numerics.arrays import Floats
@@ -23,7 +24,8 @@ _OTHER_UNIT = 30  # times the usual size of a return. The worst days of markets 
 _LEAST_PRICE = 0.02  # a money-market return may be positive and grow thirtyfold, but stays below
 _ONE_WAY = 0.9  # of the series move together on such a day
 _CENT_TOLERANCE, _CENT_SHARE = 0.2, 0.1
-_OTHER_PRICES = math.log(5)  # for the median series, in one period
+_OTHER_STEP = 2.5  # times the usual one
+_LEAST_FACTOR, _FACTOR_TOLERANCE = 2, 0.1  # of a restated history
 
 
 def require_plausible_dates(dates: pd.Index, taken: NDArray[np.datetime64], now: datetime) -> None:
@@ -59,14 +61,51 @@ def require_the_same_frequency(old: pd.Index, new: pd.Index, state: MonitorState
     own = _seconds(old.append(new).to_numpy("datetime64[us]"))[-_LATEST:]
     shortest, middle, longest = np.quantile(usual, [0.05, 0.5, 0.95])
     step = min(np.median(ahead), np.median(ahead[-_LATEST:]))
-    if len(own) >= _FEWEST and own.min() > max(2.5 * middle, longest):
+    if len(own) >= _FEWEST and own.min() > max(_OTHER_STEP * middle, longest):
         step = own.min()
     elif step >= shortest / 2:
         return
-    raise InputError(
-        f"this monitor's dates are {rough_duration(middle)} apart, but the new ones "
-        f"{rough_duration(step)}. Give it the same frequency, or begin another state folder"
+    raise _other_frequency(middle, step, state)
+
+
+def _other_frequency(usual: float, step: float, state: MonitorState) -> InputError:
+    return InputError(
+        f"this monitor's dates are {rough_duration(usual)} apart, but the new ones "
+        f"{rough_duration(step)}. Give it the same frequency, or begin another state folder. If "
+        f"{day(state.progress.last_date)} was an unfinished period, add --rewind "
+        f"{state.trail_dates[-2].item():%Y-%m-%d}"
     )
+
+
+def require_a_plausible_revision(
+    frame: pd.DataFrame, revision: Revision, state: MonitorState
+) -> None:
+    """Old dates in another frequency, kind or unit correct nothing."""
+    previous, last = state.trail_dates[-2:].tolist()
+    old = frame.loc[state.trail_dates[0] : last].reindex(columns=state.names).dropna(how="all")
+    if len(old) > _FEWEST:
+        usual = float(np.median(_seconds(state.trail_dates)))
+        step = float(np.median(_seconds(old.index.to_numpy("datetime64[us]"))))
+        if not 1 / _OTHER_STEP < step / usual < _OTHER_STEP:
+            raise _other_frequency(usual, step, state)
+    require_the_same_kind(old.iloc[:0], old, state)
+    if previous < frame.index[-1] < last and np.any(old.iloc[-1].notna() & (state.latest[1] == 0)):
+        raise InputError(
+            f"the input ends on {day(frame.index[-1])}, but this monitor went from {day(previous)} "
+            f"to {day(last)}. Nothing was taken in. If that date was a misprint, add --rewind "
+            f"{previous:%Y-%m-%d}. If it was right, give a file that has it too"
+        )
+    names = revision.differences.dropna(axis="columns", how="all").columns
+    ratios = (revision.changes[names] / revision.taken[names]).where(revision.taken[names] != 0)
+    factors = ratios.median()
+    agree = ((ratios / factors - 1).abs() < _FACTOR_TOLERANCE).sum()
+    is_far = (factors > _LEAST_FACTOR) | factors.between(0, 1 / _LEAST_FACTOR, "neither")
+    if len(other := factors[is_far & (agree >= _LATEST) & (agree > ratios.count() / 2)]):
+        raise InputError(
+            f"the past moves of {listing(other.index, 3)} are about {other.iloc[0]:.3g} times "
+            "what they were, as after a change of unit. Nothing was taken in: give the old unit, "
+            "or begin another state folder"
+        )
 
 
 def _seconds(dates: NDArray[np.datetime64]) -> Floats:
@@ -90,8 +129,6 @@ def require_the_same_kind(old: pd.DataFrame, new: pd.DataFrame, state: MonitorSt
                 f"this monitor watches {what}, but {unlike}. Give it {what}, or begin another "
                 "state folder"
             )
-    if kind in ("prices", "levels"):
-        _require_the_same_unit(new, state)
 
 
 def _unlike_returns(rows: pd.DataFrame, state: MonitorState) -> str | None:
@@ -118,8 +155,10 @@ def _unlike_returns(rows: pd.DataFrame, state: MonitorState) -> str | None:
     return None
 
 
-def _require_the_same_unit(new: pd.DataFrame, state: MonitorState) -> None:
+def require_the_same_unit(new: pd.DataFrame, state: MonitorState) -> None:
     """One series that leaps a hundredfold raises a shock alarm. Many are pence after pounds."""
+    if state.terms.values not in ("prices", "levels"):
+        return
     previous, are_prices = state.latest[0].copy(), state.terms.values == "prices"
     for date, row in zip(new.index, usable(new, state.terms), strict=True):
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -129,13 +168,14 @@ def _require_the_same_unit(new: pd.DataFrame, state: MonitorState) -> None:
         is_other = leapt.sum() >= max(_FEWEST, (_CENT_SHARE if are_prices else 0.5) * count)
         if are_prices and count and not is_other:
             is_other = np.sum(leapt & (moves > 0)) == count
-            if count >= FEWEST_PEERS and abs(np.median(moves[is_known])) > _OTHER_PRICES:
-                is_other, leapt = True, np.abs(moves) > _OTHER_PRICES
+            if count >= FEWEST_PEERS and abs(np.median(moves[is_known])) > OTHER_PRICES:
+                is_other, leapt = True, np.abs(moves) > OTHER_PRICES
         if is_other:
+            way_on = f"a file that has {day(state.progress.last_date)} in the new unit too"
             raise InputError(
                 f"on {day(date)}, {listing(new.columns[leapt], 3)} are about "
                 f"{math.exp(np.sort(moves[leapt])[leapt.sum() // 2]):.3g} times what they were, as "
-                "after a change of unit. Nothing was taken in: give the old unit, or a file that "
-                f"has {day(state.progress.last_date)} in the new unit too"
+                "after a change of unit. Nothing was taken in: give the old unit, or "
+                + (way_on if are_prices else "begin another state folder")
             )
         previous = np.where(np.isnan(row), previous, row)

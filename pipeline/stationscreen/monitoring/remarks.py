@@ -1,30 +1,27 @@
 """What a run says of the dates and values that it cannot use."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 
 import numpy as np
 import pandas as pd
 
-from stationscreen.model.monitor_state import LONGEST_BRIDGE, MonitorState
+from stationscreen.model.monitor_state import LONGEST_BRIDGE, LONGEST_HALT, MonitorState, Notice
 from stationscreen.monitoring.intake import longest_step, usable
+from stationscreen.monitoring.revisions import largest
 from stationscreen.support.wording import counted, day, listing, quoted
 
 _MISSED = 1.5  # times the longest usual step
 _MOST_NAMED = 6
+_LONG_WEEKEND = timedelta(days=4)
 
 
 def remarks_on_input(old: pd.DataFrame, new: pd.DataFrame, state: MonitorState) -> Iterator[str]:
     """Called before `new` is taken in. The history before the start is left to cleaning's notes."""
     last, waiting = state.progress.last_date, state.progress.waiting_date
-    if last and len(old):
-        late = old.index[old.index > state.trail_dates[0]].difference(pd.Index(state.trail_dates))
-        if len(late):
-            yield (
-                f"Not taken in, as later dates came first: {', '.join(map(day, late))}. "
-                "--rewind goes back before them."
-            )
-        if new.empty and old.index[-1] < last:
-            yield f"The input ends on {day(old.index[-1])}, before the last date taken in."
+    if last and len(old) and new.empty and old.index[-1] < last:
+        kind = str if old.index[-1] in pd.Index(state.trail_dates) else Notice
+        yield kind(f"The input ends on {day(old.index[-1])}, before the last date taken in.")
     if last and len(new):
         yield from _missed_dates(new.index, state, overlaps=not old.empty)
     if len(new) and new.index[-1] >= state.terms.start:
@@ -32,6 +29,11 @@ def remarks_on_input(old: pd.DataFrame, new: pd.DataFrame, state: MonitorState) 
     if waiting:
         count = counted(int(np.sum(~np.isnan(state.waiting))), "value")
         yield f"{day(waiting)} has only {count} so far. It waits for more, or for a later date."
+
+
+def remarks_on_standstill(state: MonitorState) -> Iterator[str]:
+    if state.trail_dates[-1].item() - state.last_move > _LONG_WEEKEND:
+        yield Notice(f"No series has moved since {day(state.last_move)}, so none is watched.")
 
 
 def _missed_dates(new: pd.Index, state: MonitorState, *, overlaps: bool) -> Iterator[str]:
@@ -43,11 +45,13 @@ def _missed_dates(new: pd.Index, state: MonitorState, *, overlaps: bool) -> Iter
         before, after = dates[:2].astype("datetime64[D]")
         is_gap[0] |= np.busday_count(before + 1, after) > 0
     for at in np.flatnonzero(is_gap)[-_MOST_NAMED:]:
-        is_leap = steps[at] > longest_step(state.terms.step)
-        lost = is_leap and state.terms.values in ("prices", "levels")
-        yield f"There is no date between {day(dates[at])} and {day(dates[at + 1])}" + (
-            ", so the change across is left out." if lost else "."
-        )
+        text = f"There is no date between {day(dates[at])} and {day(dates[at + 1])}"
+        if state.terms.values not in ("prices", "levels"):  # no later return makes up for it
+            yield (str if overlaps or at else Notice)(f"{text}.")
+        elif steps[at] > longest_step(state.terms.step):
+            yield Notice(f"{text}, so the change across is left out.")
+        else:
+            yield f"{text}."
 
 
 def _lost_values(new: pd.DataFrame, state: MonitorState) -> Iterator[str]:
@@ -56,20 +60,22 @@ def _lost_values(new: pd.DataFrame, state: MonitorState) -> Iterator[str]:
     is_lost = (new.notna().to_numpy() & np.isnan(values))[counts].any(axis=0)
     if names := [name for name in new.columns[is_lost] if name not in terms.skipped]:
         why = "infinite, zero or negative" if terms.values == "prices" else "infinite"
-        yield f"Values that are {why} were taken as missing: {listing(names)}."
+        yield Notice(f"Values that are {why} were taken as missing: {listing(names)}.")
     if terms.values not in ("prices", "levels"):
         return
-    (previous, absent), back = state.latest.copy(), list[tuple[float, str]]()
+    (previous, absent), last = state.latest.copy(), state.progress.last_date or new.index[0]
+    halted, left_out = dict[str, float](), dict[str, float]()
     for date, row, is_counted in zip(new.index, values, counts, strict=True):
-        present = ~np.isnan(row)
-        for at in np.flatnonzero(present & (absent > LONGEST_BRIDGE) & ~np.isnan(previous)):
-            if is_counted:
-                change = f"from {previous[at]:.4g} to {row[at]:.4g} on {day(date)}"
-                size = abs(row[at] - previous[at]) / (max(abs(row[at]), abs(previous[at])) or 1)
-                back.append((size, f"{quoted(state.names[at])} {change}"))
+        present, is_leap = ~np.isnan(row), date - last > longest_step(terms.step)
+        is_back = present & ((absent > LONGEST_BRIDGE) | is_leap) & ~np.isnan(previous)
+        for at in np.flatnonzero(is_back & is_counted):
+            change = f"from {previous[at]:.4g} to {row[at]:.4g} on {day(date)}"
+            size = abs(row[at] - previous[at]) / (max(abs(row[at]), abs(previous[at])) or 1)
+            found = left_out if is_leap or absent[at] > LONGEST_HALT else halted
+            found[f"{quoted(state.names[at])} {change}"] = size
         absent += 1
-        previous[present], absent[present] = row[present], 0
-    if back:
-        largest = "; ".join(text for _, text in sorted(back, reverse=True)[:_MOST_NAMED])
-        more = f"; and {len(back) - _MOST_NAMED:,} more" * (len(back) > _MOST_NAMED)
-        yield f"Changes across over {LONGEST_BRIDGE} missing dates are left out: {largest}{more}."
+        previous[present], absent[present], last = row[present], 0, date
+    if halted:
+        yield Notice(f"Back after a halt, whose move counts only for shocks: {largest(halted)}.")
+    if left_out:
+        yield Notice(f"Changes across too long a gap are left out: {largest(left_out)}.")

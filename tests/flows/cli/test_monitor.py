@@ -1,4 +1,5 @@
 import signal
+from datetime import date
 
 import pandas as pd
 import pytest
@@ -6,7 +7,7 @@ import pytest
 from stationscreen import monitor
 from stationscreen.storage.state import read_state
 from tests.harness import files_with_credentials
-from tests.pipeline.monitoring.panels import AT, DATES, LENGTH, START, as_prices, eventful
+from tests.pipeline.monitoring.panels import AT, DATES, LENGTH, START, as_prices, calm, eventful
 
 BEGIN = f"--start={DATES[START]:%Y-%m-%d}"
 # The command, killed just before or just after the given file takes its place.
@@ -103,7 +104,35 @@ def test_a_rewind_sends_nothing_again_and_a_departure_is_told(cli, until, out, r
     assert len(receiver.received) == 1
     pd.read_parquet(until(AT + 18)).drop(columns="S39").to_parquet(out.parent / "fewer.parquet")
     cli("monitor", out.parent / "fewer.parquet", *flags)
-    assert receiver.received[1]["title"] == "stationscreen: 1 series departed from out"
+    assert receiver.received[1]["title"] == "stationscreen: 1 notice from out"
+    assert "Departed: 'S39'" in receiver.received[1]["message"]
+
+
+def test_notices_of_a_run_by_hand_are_sent_once_by_the_next(cli, until, out, receiver):
+    prices = pd.read_parquet(until(AT + 12))
+    monitor(prices, start=DATES[START], state=out)
+    monitor(as_prices(calm()).iloc[: AT + 18, :-1], state=out, rewind=DATES[AT - 1])
+    as_prices(calm()).iloc[: AT + 19, :-1].to_parquet(path := out.parent / "calm.parquet")
+    url = receiver.come_up().url
+    for _ in range(2):
+        cli("monitor", path, "--state", out, "--notify", url)
+    (message,) = receiver.received
+    assert "Departed: 'S39'" in message["message"]
+    assert "Withdrawn, as the data no longer show it" in message["message"]
+
+
+def test_a_frozen_feed_is_told_once_and_is_too_old(cli, out, receiver):
+    prices = as_prices(calm(3)).set_axis(pd.date_range(end=date.today(), periods=LENGTH))
+    prices.iloc[-7:] = prices.iloc[-8]
+    monitor(prices.iloc[:-3], state=out)
+    path, flags = out.parent / "day.parquet", ("--state", out, "--notify", receiver.come_up().url)
+    for at, age, code in ((-3, "30 days", 0), (-2, "30 days", 0), (-1, "3 days", 2)):
+        prices.iloc[[at]].to_parquet(path)
+        assert cli("monitor", path, *flags, "--max-age", age).exit_code == code
+    notice, failure = (each["message"] for each in receiver.received)
+    assert f"No series has moved since {prices.index[-8]:%Y-%m-%d}" in notice
+    assert "the input is stale: no series has moved" in failure
+    assert "the input is stale" in (out / "monitor.html").read_text()
 
 
 def test_peer_groups_come_from_the_metadata(cli, until, out, tmp_path):

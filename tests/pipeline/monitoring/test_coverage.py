@@ -30,6 +30,7 @@ def test_a_frozen_feed_is_said_at_once_and_stale_when_no_holiday_is_so_long(fold
     late = monitor(as_prices(returns).iloc[: AT + 9], state=folder)
     assert late.alarms["series"].tolist() == raised(late, "stale") == [*returns][:frozen]
     assert repr(late).count(", since ") == 1
+    assert ": 1 alarm, where the budget" in repr(late)
     assert (statuses(late) == "not watched").sum() == frozen
 
 
@@ -94,8 +95,8 @@ def test_the_final_close_replaces_a_partial_bar(folder, rows):
     assert raised(monitor(noon, state=folder), "shock") == ["S01"]
     watch = monitor(as_prices(returns).iloc[rows], state=folder)
     assert watch.new_alarms["series"].tolist() == raised(watch, "shock") == ["S00"]
-    assert "again, as its values have changed" in repr(watch)
-    assert "Withdrawn, as the data no longer show them: the alarms of S01" in repr(watch)
+    assert "again, as values have changed" in repr(watch)
+    assert f"no longer show it: {DATES[AT]:%Y-%m-%d}  S01: a shock" in repr(watch)
 
 
 def test_a_split_in_a_file_that_begins_on_the_last_date_is_no_shock(folder):
@@ -128,10 +129,19 @@ def test_a_renamed_series_goes_on_as_it_was(folder):
     monitor(prices.iloc[: AT + 30], state=folder)
     watch = monitor(prices.rename(columns=names), state=folder)
     assert "'T00' continues 'S00'" in repr(watch)
-    assert "Departed: 'S00', 'S01'" in repr(watch)
+    assert "Departed" not in repr(watch)
+    assert len(watch.series) == 40
     at_once = monitor(prices, start=DATES[START]).alarms
-    assert raised(watch, "scale") == ["S00", "T01"]
+    assert raised(watch, "scale") == ["T00", "T01"]
     assert watch.alarms["date"].tolist() == at_once["date"].tolist()
+
+
+@pytest.mark.parametrize("groups", [None, dict.fromkeys(PRICES, "banks")])
+def test_all_series_may_be_renamed_at_once(tmp_path, groups):
+    monitor(PRICES.iloc[:AT], state=tmp_path, peer_group=groups)
+    watch = monitor(PRICES.iloc[: AT + 6].add_suffix(".US"), state=tmp_path)
+    assert "Watching 40 of 40 series, against their peers." in repr(watch)
+    assert not read_state(tmp_path).progress.unsent
 
 
 def test_every_series_has_a_status_and_a_reason(tmp_path):
@@ -160,11 +170,11 @@ def test_dates_and_changes_that_are_left_out_are_named(folder):
     prices.iloc[AT : AT + 8, 0] = np.nan
     gap = repr(monitor(prices.iloc[: AT + 20].drop(DATES[AT + 12 : AT + 17]), state=folder))
     assert f"no date between {DATES[AT + 11]:%Y-%m-%d} and {DATES[AT + 17]:%Y-%m-%d}" in gap
-    assert "missing dates are left out: 'S00' from" in gap
+    assert "counts only for shocks: 'S00' from" in gap
     missed = repr(monitor(prices.iloc[[AT + 21]], state=folder))
     assert f"no date between {DATES[AT + 19]:%Y-%m-%d} and {DATES[AT + 21]:%Y-%m-%d}" in missed
     late = repr(monitor(prices.iloc[[AT + 13]], state=folder))
-    assert f"Not taken in, as later dates came first: {DATES[AT + 13]:%Y-%m-%d}" in late
+    assert f"Took in {DATES[AT + 13]:%Y-%m-%d}" in late
 
 
 def two_classes():

@@ -34,6 +34,8 @@ def in_pence(frame, series=40):
         ("prices", in_pence(PRICES.iloc[: AT + 3], 8), "change of unit"),
         ("prices", RETURNS.iloc[[AT]].abs(), "change of unit"),
         ("prices", PRICES.iloc[AT::5], "apart"),
+        ("prices", RETURNS.iloc[:AT], "negative"),
+        ("returns", RETURNS.iloc[:AT] * ([100] + [1] * 39), "'S00' are about 100 times"),
         ("returns", PRICES.iloc[[AT]], "like prices"),
         ("returns", PRICES.iloc[: AT + 1, :1], "like prices"),
         ("returns", 100 * RETURNS.iloc[[AT]], "times their usual size"),
@@ -125,7 +127,35 @@ def test_a_lost_state_is_refused_and_an_earlier_one_stands_in(folder, fault):
     assert (folder / "alarms.csv").read_bytes() == table
     watch = monitor(prices, state=folder, rewind=prices.index[-1])
     assert watch.new_alarms.empty
+    assert "Raised again" not in repr(watch)
     pd.testing.assert_frame_equal(watch.alarms, alarms)
+
+
+def test_a_stand_in_needs_the_date_that_was_lost(folder):
+    monitor(PRICES.iloc[[AT]], state=folder)
+    (folder / "state.zip").write_text("PK")
+    with pytest.raises(InputError, match=f"lacks the dates from there to {DATES[AT]:%Y-%m-%d}"):
+        monitor(PRICES.iloc[[AT + 1]], state=folder, rewind=DATES[AT])
+    monitor(PRICES.iloc[AT : AT + 2], state=folder, rewind=DATES[AT])
+    assert read_state(folder).trail_dates[-3:].tolist() == DATES[AT - 1 : AT + 2].tolist()
+
+
+@pytest.mark.parametrize("first", [0, AT])
+def test_the_file_that_corrects_a_date_typed_a_little_ahead_names_the_way_back(folder, first):
+    monitor(redated(PRICES.iloc[[AT]], DATES[AT + 3]), state=folder)
+    with pytest.raises(InputError, match=f"misprint, add --rewind {DATES[AT - 1]:%Y-%m-%d}"):
+        monitor(PRICES.iloc[first : AT + 1], state=folder)
+    monitor(PRICES.iloc[first : AT + 1], state=folder, rewind=DATES[AT - 1])
+    assert read_state(folder).progress.last_date == DATES[AT]
+
+
+def test_levels_restated_in_another_unit_are_refused(tmp_path):
+    levels = PRICES.iloc[:, :6]
+    monitor(levels.iloc[:AT], "levels", state=tmp_path)
+    for factor in (100, 0.01, 1_000, [100, 1, 1, 1, 1, 1]):
+        with pytest.raises(InputError, match="change of unit"):
+            monitor(levels.iloc[: AT + 1] * factor, state=tmp_path)
+    assert monitor(levels.iloc[: AT + 1] + 7, state=tmp_path).alarms.empty
 
 
 def test_a_lack_of_memory_is_no_damage(folder, monkeypatch):

@@ -40,6 +40,16 @@ def test_a_shock_is_told_again_only_if_it_gets_far_worse():
     assert alarms["date"][alarms["change"] == "shock"].tolist() == [DATES[AT], DATES[AT + 2]]
 
 
+@pytest.mark.parametrize(("missed", "is_shock"), [(5, True), (60, True), (80, False)])
+def test_a_halt_that_reopens_far_lower_is_a_shock(missed, is_shock):
+    prices = as_prices(calm(3)).iloc[: AT + missed + 1].copy()
+    prices.iloc[AT:, 0] = np.nan
+    prices.iloc[-1, 0] = 0.17 * prices.iloc[AT - 1, 0]
+    watch = monitor(prices, start=DATES[AT])
+    assert watch.alarms["raw_size"].tolist() == pytest.approx([-0.83] * is_shock)
+    assert "'S00' from" in repr(watch)
+
+
 def test_a_crash_of_all_is_one_shock_of_the_market(folder_of_returns):
     returns = calm()
     returns.iloc[AT] -= 0.45

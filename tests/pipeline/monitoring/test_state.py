@@ -12,6 +12,7 @@ import pytest
 
 from stationscreen import InputError, monitor
 from stationscreen.storage.state import STATE_VERSION, read_state
+from stationscreen_core.monitoring.state import STAMP
 from tests.harness import REPOSITORY
 from tests.pipeline.monitoring.panels import AT, DATES, LENGTH, START, as_prices, calm, eventful
 
@@ -24,7 +25,7 @@ def ragged():
     prices.iloc[AT - 30 :, 11] = np.nan  # delisted
     prices.iloc[[AT - 3, AT + 1, AT + 2], 12] = np.nan
     prices.iloc[AT - 20 : AT + 5, 13] = np.nan  # suspended
-    prices.iloc[AT + 5 :, 13] *= 3
+    prices.iloc[AT + 5 :, 13] *= 1.3
     return prices
 
 
@@ -96,7 +97,7 @@ def test_decisions_are_kept(tmp_path):
         (calm(), {}, "watches prices, but many of the new values are negative"),
         (prices, {"values": "levels"}, "watches prices"),
         (prices, {"start": "2021-06-01"}, "started on"),
-        (prices.add_prefix("other "), {}, "none of the series"),
+        (prices.iloc[AT:].add_prefix("other "), {}, "none of the series"),
     ]:
         with pytest.raises(InputError, match=words):
             monitor(frame, state=tmp_path, **options)
@@ -153,10 +154,11 @@ def test_the_docs_name_all_that_a_state_holds():
 
 
 @pytest.mark.parametrize(("missing", "is_bridged"), [(4, True), (5, False)])
-def test_a_return_is_taken_across_four_missing_dates_and_no_more(tmp_path, missing, is_bridged):
+def test_the_charts_take_a_return_across_four_missing_dates_and_no_more(
+    tmp_path, missing, is_bridged
+):
     prices = as_prices(calm())
     prices.iloc[-1 - missing : -1, 0] = np.nan
     feed(tmp_path, [prices])
-    across = np.log(prices.iloc[-1, 0] / prices.iloc[-2 - missing, 0])
-    expected = pytest.approx(across if is_bridged else np.nan, nan_ok=True)
-    assert read_state(tmp_path).trail[-1, 0] == expected
+    charted = read_state(tmp_path).memory.recent[0, STAMP, 0]
+    assert pd.Timestamp(int(charted), unit="us") == DATES[-1 if is_bridged else -2 - missing]

@@ -56,7 +56,7 @@ if TYPE_CHECKING:
 @click.option(
     "--max-age",
     metavar="PERIOD",
-    help="Fail if the input's last date is older than this, such as '3 days'.",
+    help="Fail if the last date on which anything moved is older than this, such as '3 days'.",
 )
 @click.option(
     "--rewind",
@@ -67,8 +67,8 @@ if TYPE_CHECKING:
     "--notify",
     metavar="URL",
     multiple=True,
-    help="Send new alarms and failures to this webhook or Apprise URL, best given as '${NAME}'. "
-    "Repeatable.",
+    help="Send new alarms, notices and failures to this webhook or Apprise URL, best given as "
+    "'${NAME}'. Repeatable.",
 )
 @reading_options
 def command(inputs: tuple[str, ...], folder: Path, notify: tuple[str, ...], **flags: Any) -> None:
@@ -84,6 +84,7 @@ def command(inputs: tuple[str, ...], folder: Path, notify: tuple[str, ...], **fl
     """
     from stationscreen.delivery.notifying import receivers_for
     from stationscreen.delivery.outbox import Outbox
+    from stationscreen.jobs.monitoring import show_failure
     from stationscreen.support.wording import counted
 
     receivers = receivers_for(notify)
@@ -91,8 +92,10 @@ def command(inputs: tuple[str, ...], folder: Path, notify: tuple[str, ...], **fl
     try:
         _run(inputs, folder, outbox, flags)
     except Exception as error:
+        reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        show_failure(folder, reason)
         if outbox:
-            _tell_of_failure(error, outbox, receivers)
+            _tell_of_failure(reason, outbox, receivers)
         if isinstance(error, MemoryError):
             raise click.ClickException("out of memory; the state is intact: run again") from None
         raise
@@ -120,8 +123,9 @@ def _run(
     schedule = validated(Schedule, {"max_age": flags.pop("max_age")}, quote=True)
     options, is_first = validated(MonitorOptions, flags, quote=True), not (folder / PAGE).exists()
     panel = read_panel(inputs, **reading)
-    if schedule.max_age:  # a schedule's zone is UTC, and the input's dates are the machine's
-        schedule.check_freshness(panel.frame, datetime.now().replace(tzinfo=UTC))
+    now = datetime.now().replace(tzinfo=UTC)  # a schedule's zone is UTC, and the input's is local
+    if schedule.max_age:
+        schedule.check_freshness(panel.frame, now)
     update = continue_monitor(panel, with_meta(options, panel, meta, column), folder, outbox)
     state = update.state
     # What reading left out of today's file is news on every run.
@@ -132,15 +136,15 @@ def _run(
         summary = monitor_text.summary(state, alarms, update.taken, update.remarks)
         for line in (*map(printable, notes), *summary, f"Page: {folder / PAGE}"):
             click.echo(line)
+    schedule.check_movement(state.last_move, state.trail_dates[-1].item(), now)
 
 
-def _tell_of_failure(error: Exception, outbox: "Outbox", receivers: "Receivers") -> None:
+def _tell_of_failure(reason: str, outbox: "Outbox", receivers: "Receivers") -> None:
     """A failure that still waits is replaced by the next, so an outage ends in one message."""
     from stationscreen.delivery.outbox import DeliveryError, Message
     from stationscreen.support.credentials import redact
     from stationscreen.support.wording import printable
 
-    reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     name = printable(outbox.folder.resolve().parent.name)
     message = Message(title=f"stationscreen: a run of {name} failed", body=redact(reason))
     try:

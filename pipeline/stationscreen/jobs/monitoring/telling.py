@@ -1,5 +1,6 @@
 """Tell each alarm once in a message, and once in print. A file counts those that were told."""
 
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ from stationscreen.delivery.outbox import Message, Outbox
 from stationscreen.model.monitor_state import MonitorState
 from stationscreen.report.monitor import text as monitor_text
 from stationscreen.support.files import locked, write_atomically
-from stationscreen.support.wording import listing, printable
+from stationscreen.support.wording import counted, printable
 
 _ANNOUNCED, _PRINTED = ".announced", ".printed"
 _MOST_IN_A_MESSAGE = 1_000  # an event has a limit of size
@@ -44,13 +45,16 @@ def announce(state: MonitorState, folder: Path, outbox: Outbox) -> None:
     _set_count(folder / _ANNOUNCED, len(state.log))
 
 
-def announce_departures(
-    names: list[str], state: MonitorState, folder: Path, outbox: Outbox
-) -> None:
-    """A series that has left raises no alarm, so its silence needs a message of its own."""
-    title = f"stationscreen: {len(names):,} series departed from {printable(folder.resolve().name)}"
-    body = f"No longer watched, for want of values: {listing(names, 50)}."
-    outbox.post(f"left-{state.progress.last_date:%Y%m%dT%H%M%S}", Message(title=title, body=body))
+def announce_notices(state: MonitorState, folder: Path, outbox: Outbox) -> None:
+    """What was not watched raises no alarm, so it needs a message of its own.
+
+    Called before the state is written. The message's name makes it safe to repeat.
+    """
+    if notices := state.progress.unsent:
+        name, body = printable(folder.resolve().name), "\n".join(map(printable, notices))
+        title = f"stationscreen: {counted(len(notices), 'notice')} from {name}"
+        outbox.post(f"notices-{zlib.crc32(body.encode()):08x}", Message(title=title, body=body))
+        state.progress.unsent = []
 
 
 @contextmanager

@@ -100,7 +100,7 @@ def _other_kind(series: CleanSeries, values: str) -> str | None:
     return None
 
 
-def reconcile(state: MonitorState, options: MonitorOptions, panel: Panel, folder: Path) -> None:
+def reconcile(state: MonitorState, options: MonitorOptions, folder: Path) -> None:
     """The budget may change from one run to the next. The terms may not."""
     terms, advice = state.terms, "Leave it out, or begin another state folder"
     if options.values not in ("auto", terms.values):
@@ -111,6 +111,4 @@ def reconcile(state: MonitorState, options: MonitorOptions, panel: Panel, folder
         )
     if options.peer_group is not None and not terms.has_groups:
         raise InputError(f"peer_group: the monitor in {folder} began without groups. {advice}")
-    if state.names and not set(state.names) & set(map(str, panel.frame.columns)):
-        raise InputError(f"the input has none of the series that the monitor in {folder} watches")
     state.progress.false_alarms = options.false_alarms or state.progress.false_alarms

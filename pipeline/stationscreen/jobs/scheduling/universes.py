@@ -106,6 +106,17 @@ class Schedule(BaseModel):
         note = f"{ended} of {frame.shape[1]} series have no value since {oldest:%Y-%m-%d}."
         return [note] if ended else []
 
+    def check_movement(self, last_move: datetime, last_date: datetime, now: datetime) -> None:
+        """For `max_age`, the dates that a frozen feed goes on adding do not count."""
+        if self.max_age and last_move < last_date:
+            try:
+                self.check_freshness(pd.DataFrame([1.0], pd.DatetimeIndex([last_move])), now)
+            except StaleInputError:
+                raise StaleInputError(
+                    f"the input is stale: no series has moved since {last_move:%Y-%m-%d}, and "
+                    f"max_age is {self.max_age}"
+                ) from None
+
 
 class _Alerting(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")

@@ -1,6 +1,9 @@
 """monitor.html."""
 
+import re
 from dataclasses import dataclass
+from datetime import datetime
+from html import escape
 from typing import Any
 
 import numpy as np
@@ -10,7 +13,13 @@ from stationscreen.model.monitor_state import THE_MARKET, MonitorState
 from stationscreen.monitoring.accounting import NOT_WATCHED, WAITING, WATCHED, series_table
 from stationscreen.report.assets import static, templates
 from stationscreen.report.formatting import number
-from stationscreen.report.monitor.text import budget, coverage, entries, headline
+from stationscreen.report.monitor.text import (
+    against_the_budget,
+    budget,
+    coverage,
+    entries,
+    headline,
+)
 from stationscreen.support.wording import day
 
 _MOST_CHARTS, _MOST_ROWS = 24, 200
@@ -56,12 +65,24 @@ def monitor_html(state: MonitorState) -> str:
                 state,
                 still_open.drop(new.index[-_MOST_CHARTS:], errors="ignore")[::-1][:_MOST_ROWS],
             ),
-            raised=int((changes != "shock").sum()),
+            raised=against_the_budget(state),
             allowed=state.progress.allowed,
             kinds=changes.value_counts().to_dict(),
             size=(WIDTH, HEIGHT),
         )
     )
+
+
+def with_failure(html: str, reason: str) -> str:
+    """A page that was written earlier, under the news of a failed run in place of any before."""
+    banner = (
+        f'<section id="failure" role="alert"><h1>The run of {datetime.now():%Y-%m-%d %H:%M} '
+        f'failed.</h1><p class="lede">{escape(reason)}</p><p class="note">What follows may be out '
+        "of date.</p></section>"
+    )
+    html = re.sub('<section id="failure".*?</section>', "", html, count=1, flags=re.DOTALL)
+    html = re.sub("<title>(Failed · )?", "<title>Failed · ", html, count=1)
+    return html.replace("<main>", f"<main>{banner}", 1)
 
 
 def _chart(state: MonitorState, row: Any) -> Chart | None:

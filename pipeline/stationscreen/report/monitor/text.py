@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from stationscreen.model.changes import headword
-from stationscreen.model.monitor_state import THE_MARKET, MonitorState
+from stationscreen.model.monitor_state import THE_MARKET, MonitorState, Notice
 from stationscreen.monitoring.accounting import (
     ALONE,
     LEARNING,
@@ -91,24 +91,39 @@ def budget(state: MonitorState) -> list[str]:
     )
     if progress.last_date is None or progress.last_date < state.terms.start:
         return [size, "All of the data so far were history: alarms begin with later dates."]
-    shocks = int((changes == "shock").sum())
+    raised, shocks = against_the_budget(state), int((changes == "shock").sum())
     return [
         size,
-        f"Since {day(state.terms.start)}: {counted(len(changes) - shocks, 'alarm', 'alarms')}, "
+        f"Since {day(state.terms.start)}: {counted(raised, 'alarm', 'alarms')}, "
         f"where the budget allows {expected_text(progress.allowed)} false ones"
         + (f"; and {counted(shocks, 'shock', 'shocks')}, counted apart." if shocks else "."),
     ]
 
 
-def withdrawals(state: MonitorState, earlier_log: pd.DataFrame) -> list[str]:
-    """Of the alarms that stood in `earlier_log`, and no longer do."""
-    now = state.log["is_withdrawn"].iloc[: len(earlier_log)]
-    gone = earlier_log[(now & ~earlier_log["is_withdrawn"]).astype(bool)]
-    names = [f"{each.name} on {each.date}" for each in entries(state, gone)]
-    text = (
-        f"Withdrawn, as the data no longer show them: the alarms of {listed(names, _MOST_NAMES)}."
-    )
-    return [text] if names else []
+def against_the_budget(state: MonitorState) -> int:
+    """Shocks are facts, and series that froze together are one fault of a feed."""
+    alarms = state.alarms
+    together = alarms[alarms["change"] == "stale"].groupby(["date", "since"]).size()
+    repeats = (together[together >= _FEWEST_IN_ONE_LINE] - 1).sum()
+    return int((alarms["change"] != "shock").sum() - repeats)
+
+
+def changed_alarms(state: MonitorState, earlier_log: pd.DataFrame) -> list[str]:
+    """Of the alarms in `earlier_log` that no longer stand, or stand again."""
+    log = state.log.iloc[: len(earlier_log)]
+    was_out, is_out = (each["is_withdrawn"].to_numpy(bool) for each in (earlier_log, log))
+    is_ahead = (log["date"] > state.trail_dates[-1]).to_numpy()
+    found: list[str] = []
+    for heading, rows in (
+        ("Withdrawn, as the data no longer show it", log[is_out & ~was_out & ~is_ahead]),
+        ("Withdrawn, until its date is taken in again", log[is_out & ~was_out & is_ahead]),
+        ("Raised again", log[was_out & ~is_out]),
+    ):
+        found += [Notice(f"{heading}: {line}") for line in map(str, entries(state, rows))]
+    if len(found) > _MOST_LINES:
+        more = f"In all, {len(found):,} alarms have changed. alarms.csv has those that stand."
+        found[_MOST_LINES:] = [Notice(more)]
+    return found
 
 
 def lines(state: MonitorState, alarms: pd.DataFrame) -> list[str]:
