@@ -35,4 +35,4 @@ def test_a_refused_run_heads_the_page_until_one_succeeds(open_report, tmp_path):
     assert page.locator("h1").first.inner_text().endswith("failed.")
     assert NAME in page.locator("#failure").inner_text()
     monitor(returns, state=tmp_path)
-    assert "ailed" not in (tmp_path / "monitor.html").read_text()
+    assert open_report(tmp_path, 380, name="monitor.html").locator("#failure").count() == 0

@@ -127,7 +127,7 @@ def _open(panel: Panel, options: MonitorOptions, folder: Path) -> MonitorState:
 def _updated(state: MonitorState, panel: Panel, options: MonitorOptions, folder: Path) -> Update:
     """Writes nothing, so a refusal leaves the state as it was."""
     last, log, was_listed = state.progress.last_date, state.log, _listed(state)
-    update, known = Update(state, earlier_alarms=len(log)), {*state.names}
+    update = Update(state, earlier_alarms=len(log))
     state.log = withdrawn_after(log, last)  # one that stands in has later alarms
     end = datetime.combine(options.rewind, time.max) if options.rewind else datetime.max
     if (state.progress.waiting_date or end) > end:
@@ -141,9 +141,11 @@ def _updated(state: MonitorState, panel: Panel, options: MonitorOptions, folder:
         raise InputError("the input holds no values")
     refusals.require_plausible_dates(frame.index, update.state.trail_dates, datetime.now())
     _revise(update, given, folder)
+    known = {*update.state.names}
     taken, remarks = advance(update.state, frame, options.peer_group, update.keep)
     state, progress, update.taken = update.state, update.state.progress, update.taken + taken
-    if known and known.isdisjoint(given.columns) and known <= {*state.names}:
+    renamed = known - {*state.names}
+    if known and known.isdisjoint(given.columns) and not renamed:
         raise InputError(
             f"the input has none of the series that the monitor in {folder} watches. If they were "
             "renamed, give their history too, by which they are known"
@@ -152,7 +154,7 @@ def _updated(state: MonitorState, panel: Panel, options: MonitorOptions, folder:
     is_listed = _listed(state) if last else was_listed
     if arrived := sorted(is_listed - was_listed):
         update.remarks.append(f"Arrived: {listing(arrived, 20)}.")
-    if departed := sorted((was_listed - is_listed) & {*state.names}):
+    if departed := sorted(was_listed - is_listed - renamed):
         update.remarks.append(Notice(f"Departed: {listing(departed, 50)}, for want of values."))
     update.remarks += [*remarks, *remarks_on_standstill(state)]
     update.remarks += monitor_text.changed_alarms(state, log)
