@@ -140,7 +140,7 @@ def _monitor(universe: Universe) -> State[Any]:
         if update.taken or len(alarms):
             summary = monitor_text.summary(state, alarms, update.taken, update.remarks)
             _publish_text("\n".join(summary), universe)
-            outcome = Completed(message=summary[0])
+            outcome: State[Any] = Completed(message=summary[0])
         else:
             remarks = " ".join(["The input has no new date.", *update.remarks])
             outcome = Completed(name="Unchanged", message=remarks)

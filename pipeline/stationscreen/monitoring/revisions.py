@@ -50,9 +50,9 @@ def revision_by(frame: pd.DataFrame, state: MonitorState) -> Revision | None:
     frame = frame.dropna(how="all")
     if frame.empty or frame.index[0] > seen[-1]:
         return None
-    dates = seen.union(frame.index[frame.index <= seen[-1]])
+    dates = frame.index[frame.index <= seen[-1]].union(seen)
     taken = pd.DataFrame(state.trail.astype(float), seen, state.names).reindex(dates)
-    usual = (np.sqrt(taken.abs()).where(taken != 0).mean() ** 2).fillna(1e-9).to_numpy()
+    usual = ((taken.abs() ** 0.5).where(taken != 0).mean() ** 2).fillna(1e-9).to_numpy()
     ends = np.where(state.latest[1] < len(seen), len(seen) - 1 - state.latest[1], -1).astype(int)
     is_last = np.arange(len(dates))[:, None] == np.append(dates.get_indexer(seen), -1)[ends]
 
