@@ -80,7 +80,7 @@ def revision_by(frame: pd.DataFrame, state: MonitorState) -> Revision | None:
     else:
         is_open &= is_given & ~(is_last & (given == state.latest[0]))
     changes = changes.where(is_open, taken)
-    differences = (changes.fillna(0) - taken.fillna(0)).abs() / usual
+    differences = (changes.fillna(0) - taken.fillna(0)).abs().div(usual)
     least = np.where(dates == seen[-1], _SINGLE_PRECISION, _ROUNDING)[:, None]
     differs = (differences > least) | (changes.isna() != taken.isna())
     return Revision(values, changes, taken, differences.where(differs), remarks)
