@@ -1,15 +1,14 @@
 """What a user can ask of a monitor. What is left out comes from its state, or is the default."""
 
-import datetime
 from collections.abc import Mapping
 from typing import Self
 
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import BaseModel, ConfigDict, Field
 
+from stationscreen.options.dates import FirstDate, LastDate
 from stationscreen.options.values import Values
 from stationscreen.support.errors import InputError
-from stationscreen_core.dates import parse_date
 
 DEFAULT_FALSE_ALARMS = 0.05
 
@@ -18,18 +17,12 @@ class MonitorOptions(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     values: Values = "auto"
-    start: datetime.date | None = None
+    start: FirstDate = None
     # Beyond these, the rule that turns the budget into a threshold has not been measured.
     false_alarms: float | None = Field(default=None, ge=0.005, le=0.5)
     peer_group: dict[str, str] | None = None
     """The group of each series."""
-    rewind: datetime.date | None = None
-
-    @field_validator("start", "rewind", mode="before")
-    @classmethod
-    def _read_date(cls, value: object, info: ValidationInfo) -> object:
-        is_end = info.field_name == "rewind"
-        return None if value is None else parse_date(value, end_of_period=is_end)
+    rewind: LastDate = None
 
     def with_groups(self, groups: object) -> Self:
         """`groups` maps series to their groups, or is None. A missing label is no group."""

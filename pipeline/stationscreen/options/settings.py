@@ -1,17 +1,16 @@
 """Everything that decides the numbers of a run."""
 
-import datetime
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
+from stationscreen.options.dates import FirstDate, LastDate, require_in_order
 from stationscreen.options.presets import PRESETS
 from stationscreen.options.values import Values
 from stationscreen.support.errors import InputError
 from stationscreen.support.validation import validated
-from stationscreen_core.dates import parse_date
 from stationscreen_core.declaration import Calibration, Method
 from stationscreen_core.engine.evaluation import Sampling
 from stationscreen_core.inference.corrections import Correction
@@ -35,8 +34,8 @@ class Settings(BaseModel):
     alpha: float = Field(default=0.05, gt=0, lt=1)
     seed: int = 0
     correction: Correction = "bh"
-    start: datetime.date | None = None
-    end: datetime.date | None = None
+    start: FirstDate = None
+    end: LastDate = None
     frequency: Literal["daily", "weekly", "monthly"] | None = None
     gaps: Literal["drop", "bridge", "skip"] = "drop"
     complete_only: bool = False
@@ -86,20 +85,9 @@ class Settings(BaseModel):
         merged["tests"] = {name: _check_options(name, options[name]) for name in selected}
         return validated(cls, merged, quote=True)
 
-    @field_validator("start", mode="before")
-    @classmethod
-    def _read_start(cls, value: object) -> object:
-        return None if value is None else parse_date(value)
-
-    @field_validator("end", mode="before")
-    @classmethod
-    def _read_end(cls, value: object) -> object:
-        return None if value is None else parse_date(value, end_of_period=True)
-
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        if self.start and self.end and self.start > self.end:
-            raise ValueError(f"start ({self.start}) is after end ({self.end})")
+        require_in_order(self.start, self.end)
         if self.peers == "off" and self.peer_group:
             raise ValueError("a peer group has no use with peers off")
         if self.peers == "off" and not self.tests:
