@@ -125,6 +125,10 @@ def stationarize(
 def _as_panel(data: object) -> Panel:
     """Where there are no dates, a rising index of whole numbers serves in their place."""
     panel = as_panel(data)
+    if not isinstance(data, Panel):  # a file's notes are with whoever read it
+        for note in panel._origin.notes:
+            if note.kind == "omission":
+                warnings.warn(note, RuntimeWarning, stacklevel=3)
     frame = panel.frame.rename(columns=str)
     if isinstance(data, pd.DataFrame | pd.Series) and not isinstance(frame.index, pd.DatetimeIndex):
         index = data.index

@@ -24,13 +24,14 @@ from stationscreen.options.cluster import ClusterOptions
 from stationscreen.options.stationarizing import StationarizeOptions
 from stationscreen.recipes.book import RecipeBook, origin_of
 from stationscreen.recipes.file import from_table
-from stationscreen.recipes.frames import count_refused, filter_frame
+from stationscreen.recipes.frames import count_refused, extreme_sizes, filter_frame
 from stationscreen.recipes.result import FilteredPanel
 from stationscreen.recipes.summary import recipe_table
 from stationscreen.recipes.task import Assignment, Filtered, RecipeTask, mostly_clusters
 from stationscreen.support.errors import FaultError, InputError
 from stationscreen.support.wording import counted, listing, printable
 from stationscreen_core.filters.selection import Subject
+from stationscreen_core.numerics.arrays import Floats
 
 _MOST_REFUSED = 0.05  # of a series' values, if what is left is to pass for the series
 # The other notes on kinds say what a screen tests and skips.
@@ -63,8 +64,8 @@ def stationarize_panel(
         )
     fitted = _rows_to_fit(frame, options.start, options.end)
     first_later = fitted.stop
-    if given and given.fitted_until and not options.end:
-        first_later = _rows_until(frame, given.fitted_until)
+    if given and given.fitted_until:  # the dates that it was fitted to are never later ones
+        first_later = max(_rows_until(frame, given.fitted_until), fitted.stop if options.end else 0)
     kinds, notes = _kinds(replace(panel, frame=frame.iloc[fitted]), options.values)
     panel = Panel(frame, replace(panel._origin, kinds=kinds))
     book = given or RecipeBook({}, origin_of(frame.iloc[fitted]), _date_at(frame, fitted.stop - 1))
@@ -91,8 +92,11 @@ def stationarize_panel(
     ]
     if unfitted := [each.name for each in results if each.note]:
         notes.append(f"Could not fit {listing(unfitted, 3)}: each has its kind's usual recipe.")
+    filtered = filter_frame(book, frame)
+    for name, values in zip(frame.columns, filtered.to_numpy().T, strict=True):
+        alerts[name] += _extremes(values, frame.index)
     table = recipe_table(results, alerts)
-    return FilteredPanel(frame, filter_frame(book, frame), book, table, notes, _fault(results))
+    return FilteredPanel(frame, filtered, book, table, notes, _fault(results))
 
 
 def _rows_to_fit(frame: pd.DataFrame, start: date | None, end: date | None) -> slice:
@@ -186,6 +190,17 @@ def _with_losses(result: Filtered, subject: Subject, alerts: list[str]) -> Filte
     if lost <= _MOST_REFUSED * np.count_nonzero(~np.isnan(values)):
         return result
     return replace(result, after=replace(result.after, failure=loss))
+
+
+def _extremes(values: Floats, rows: pd.Index) -> list[str]:
+    """The tests let a lone outlier pass, but it would dominate a model."""
+    sizes = extreme_sizes(values, values)
+    if not sizes.any():
+        return []
+    row = rows[int(sizes.argmax())]
+    when = row.date() if isinstance(row, pd.Timestamp) else f"row {row}"
+    count = counted(int(np.count_nonzero(sizes)), "value")
+    return [f"extreme output: {count}, up to {sizes.max():.0f} standard deviations on {when}"]
 
 
 def _fault(results: Sequence[Filtered]) -> str | None:

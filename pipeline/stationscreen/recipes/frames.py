@@ -4,21 +4,21 @@ Nothing is cleaned here. Whether a flat day was a holiday, or a run of zeros pad
 from later dates, and a value that was dropped could not be restored.
 """
 
-import warnings
+import math
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from stationscreen.recipes.book import RecipeBook
+from stationscreen.recipes.joining import past_of, placed, warn
 from stationscreen.support.errors import InputError
 from stationscreen.support.wording import listing
 from stationscreen_core.filters.causal import apply_recipe, invert_recipe
 from stationscreen_core.filters.recipe import Observations, Recipe
 from stationscreen_core.numerics.arrays import Floats
 
-_LONG_STEP = 1.5  # times the longest between the known dates
-_LONGEST_CLOSURE = pd.Timedelta(days=6)
+_EXTREME = 15  # standard deviations, as for a shock
+_NORMAL_SCALE = math.sqrt(math.pi / 2)
 
 
 def filter_frame(book: RecipeBook, frame: pd.DataFrame) -> pd.DataFrame:
@@ -32,17 +32,23 @@ def filter_frame(book: RecipeBook, frame: pd.DataFrame) -> pd.DataFrame:
 
 def apply_after(book: RecipeBook, known: pd.DataFrame, frame: pd.DataFrame) -> pd.DataFrame:
     """Filter `frame`, starting from the `known` rows that come before it."""
-    frame = _placed(book, frame, known)
-    past = known[known.index < frame.index[0]].reindex(columns=frame.columns)
-    past.loc[:, _is_revised(known, frame)] = np.nan
-    filtered = filter_frame(book, pd.concat([past, frame])).iloc[len(past) :]
+    frame = placed(book, frame, known)
+    past = past_of(book, frame, known)
+    whole = filter_frame(book, pd.concat([past, frame]))
+    filtered, columns = whole.iloc[len(past) :], whole.to_numpy().T
+    if jumping := [
+        name
+        for name, values in zip(frame.columns, columns, strict=True)
+        if extreme_sizes(values[len(past) :][:1], values[: len(past)]).any()
+    ]:
+        warn(f"the first values of {listing(jumping)} are extreme: do they follow the known data?")
     lost = [
         name
         for name, series in book.observations(frame)
         if count_refused(book.by_series[name], series.values)
     ]
     if lost:
-        _warn(f"some values of {listing(lost)} are outside their recipes' domain, and became NaN")
+        warn(f"some values of {listing(lost)} are outside their recipes' domain, and became NaN")
     return filtered
 
 
@@ -50,7 +56,7 @@ def invert_after(
     book: RecipeBook, known: pd.DataFrame, filtered: pd.DataFrame, frame: pd.DataFrame
 ) -> pd.DataFrame:
     """Take `frame` back to the units of `known`, which the recipes turned into `filtered`."""
-    frame = _placed(book, frame, filtered)
+    frame = placed(book, frame, filtered)
     if np.isinf(frame.to_numpy()).any():
         raise InputError("an infinite value cannot be inverted")
     index = known.index.union(frame.index)
@@ -63,7 +69,7 @@ def invert_after(
     ]
     result = pd.DataFrame(np.transpose(restored), index, frame.columns).reindex(frame.index)
     if len(lost := frame.columns[(frame.notna() & result.isna()).any()]):
-        _warn(f"some values of {listing(lost)} have too short a past to be inverted, and are NaN")
+        warn(f"some values of {listing(lost)} have too short a past to be inverted, and are NaN")
     return result
 
 
@@ -88,43 +94,10 @@ def _inverted(recipe: Recipe, series: Observations, ours: Floats, theirs: Floats
     return restored
 
 
-def _placed(book: RecipeBook, frame: pd.DataFrame, known: pd.DataFrame) -> pd.DataFrame:
-    """Check that `frame` can go with `known`, and number rows that have no place of their own."""
-    if unknown := [name for name in frame.columns if name not in book.by_series]:
-        raise InputError(f"there is no recipe for {listing(unknown)}")
-    has_dates = isinstance(known.index, pd.DatetimeIndex)
-    if has_dates != isinstance(frame.index, pd.DatetimeIndex):
-        theirs, ours = ("no dates", "dates") if has_dates else ("dates", "none")
-        raise InputError(f"these data have {theirs}, and those of the recipes had {ours}")
-    if not has_dates and frame.index[0] == 0:
-        opening = known.iloc[0].reindex(frame.columns).to_numpy()
-        is_same = np.allclose(frame.iloc[0].to_numpy(), opening, 1e-9, 0, equal_nan=True)
-        first = known.index[0] if is_same else known.index[-1] + 1
-        frame = frame.set_axis(frame.index + first)
-    if len(known) > 1:
-        longest = _LONG_STEP * np.diff(known.index).max()
-        if frame.index[0] - known.index[-1] > (
-            max(longest, _LONGEST_CLOSURE) if has_dates else longest
-        ):
-            _warn(
-                f"the known data end at {known.index[-1]} and these start at {frame.index[0]}, "
-                "so the filters take all that lies between for one step"
-            )
-    return frame
-
-
-def _is_revised(known: pd.DataFrame, frame: pd.DataFrame) -> NDArray[np.bool_]:
-    """The series whose first value contradicts the known one, as after a split is adjusted for.
-
-    Their known past is then in other units. Later values are not asked, as that would look ahead.
-    """
-    values = frame.to_numpy()
-    first = np.isnan(values).argmin(axis=0), np.arange(frame.shape[1])
-    before = known.reindex(index=frame.index, columns=frame.columns).to_numpy()[first]
-    return np.asarray(
-        ~np.isclose(values[first], before, 1e-6, 0) & ~np.isnan(before + values[first])
-    )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+def extreme_sizes(values: Floats, usual: Floats) -> Floats:
+    """Each value in the robust deviations of the `usual` ones, where that is extreme; else 0."""
+    usual = usual[~np.isnan(usual)]
+    if not len(usual) or not (spread := np.abs(usual - np.median(usual)).mean()):
+        return np.zeros(len(values))
+    sizes = np.abs(values - np.median(usual)) / (_NORMAL_SCALE * spread)
+    return np.where(sizes >= _EXTREME, sizes, 0)

@@ -50,8 +50,9 @@ class Outputs(NamedTuple):
                 raise InputError(f"{path} is a folder, and the output is a file")
             if path.exists() and any(each.exists() and path.samefile(each) for each in sources):
                 raise InputError(f"the output would replace its own input {path}")
-            if path.exists() and not overwrite:
-                raise InputError(f"{path} exists: choose another name, or overwrite it")
+        if not overwrite and (there := [str(x) for x in filter(None, self) if x.exists()]):
+            verdict = "; ".join(f"{path} exists" for path in there)
+            raise InputError(f"{verdict}: choose another name, or overwrite all of that")
 
     def write(self, made: FilteredPanel) -> None:
         """No file is replaced until all of them are whole on the disk. The data go last."""

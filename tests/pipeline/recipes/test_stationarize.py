@@ -11,6 +11,8 @@ from stationscreen_core.filters.selection import choose_recipe
 from stationscreen_core.processes import garch
 from tests.pipeline.recipes.conftest import END
 
+DAYS = pd.bdate_range("2021-01-04", periods=320, unit="us")
+
 
 def assert_close(left, right):
     assert_frame_equal(left, right, rtol=1e-9, atol=1e-9, check_freq=False)
@@ -84,7 +86,7 @@ def test_recipes_carry_on_to_dates_that_they_never_saw(made, levels):
     assert_close(early.invert(early.apply(new)), new)
     assert early.recipes["checked_on"].dropna().eq("all dates").all()
     with pytest.warns(RuntimeWarning, match="all that lies between for one step"):
-        early.apply(new[12:])
+        early.apply(new[["steady"]][12:])
 
 
 def test_a_forecast_of_no_change_continues_the_path(made, levels):
@@ -94,10 +96,64 @@ def test_a_forecast_of_no_change_continues_the_path(made, levels):
     np.testing.assert_allclose(path, last + (last - before) * np.arange(1, 4))
 
 
-def test_a_rescaled_history_is_not_joined_to_the_old_one(made, levels):
+def test_a_readjusted_history_is_rescaled_or_else_started_anew(made, levels):
     applied = made.apply(levels[["=growing"]].iloc[350:] / 2)
-    assert applied.iloc[0].isna().all()
-    assert applied.iloc[-1, 0] == pytest.approx(made.frame["=growing"].iloc[-1], rel=0.1)
+    assert_close(applied, made.frame[["=growing"]].iloc[350:])
+    assert made.apply(levels[["twice"]].iloc[350:].round(3)).notna().all(axis=None)
+    with pytest.warns(RuntimeWarning, match="contradict the known ones"):
+        assert made.apply(levels[["twice"]].iloc[350:] / 2).iloc[0].isna().all()
+
+
+@pytest.fixture(scope="module")
+def prices():
+    returns = np.random.default_rng(2).normal(0, 0.01, (320, 2))
+    returns[150, 1] = -0.6
+    return pd.DataFrame(50 * np.exp(returns.cumsum(axis=0)), DAYS, ["calm", "crashing"])
+
+
+@pytest.fixture(scope="module")
+def daily(prices):
+    return stationarize(prices[:300], workers=1)
+
+
+@pytest.mark.parametrize(
+    ("rows", "factor", "message"),
+    [
+        (slice(301, None), 1, "all that lies between"),
+        (slice(300, None), 0.5, "are extreme"),
+        (slice(300, None, 5), 1, "another frequency"),
+    ],
+)
+def test_rows_that_do_not_follow_the_known_ones_get_a_warning(
+    daily, prices, rows, factor, message, recwarn
+):
+    daily.apply(prices[300:])
+    assert not recwarn.list
+    with pytest.warns(RuntimeWarning, match=message):
+        daily.apply(prices[rows] * factor)
+
+
+def test_an_extreme_output_gets_an_alert(daily):
+    calm, crashing = daily.recipes["alerts"].fillna("")
+    assert not calm
+    assert "extreme output: 1 value, up to " in crashing
+    assert f"standard deviations on {DAYS[150].date()}" in crashing
+
+
+def test_undated_rows_that_are_known_keep_their_place(prices):
+    made = stationarize(prices.to_numpy(), workers=1)
+    np.testing.assert_allclose(made.apply(prices.to_numpy()[100:200]), made.frame[100:200])
+
+
+def test_dates_that_recipes_were_fitted_to_are_never_later_ones(daily, prices, tmp_path):
+    daily.write(tmp_path / "calm.csv")
+    again = stationarize(prices, end=DAYS[100], recipes=tmp_path / "calm.recipes.toml", workers=1)
+    assert set(again.recipes["checked_on"]) == {"all dates"}
+
+
+def test_a_column_that_is_left_out_gets_a_warning(daily, prices):
+    with pytest.warns(RuntimeWarning, match="crashing"):
+        daily.apply(prices.assign(crashing="see the notes"))
 
 
 def test_rows_without_dates_are_the_known_ones_or_follow_them(levels):

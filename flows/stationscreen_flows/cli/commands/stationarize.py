@@ -26,7 +26,9 @@ _PATH = click.Path(path_type=Path)
     metavar="FILE",
     help="NAME.csv or NAME.parquet. NAME.summary.csv is written beside it.",
 )
-@click.option("--overwrite", is_flag=True, help="Replace those files once this run succeeds.")
+@click.option(
+    "--overwrite", is_flag=True, help="Replace those files, and recipes that it fits anew."
+)
 @click.option(
     "--end", metavar="DATE", help="The last date to fit to. The later ones check the result."
 )
@@ -54,11 +56,11 @@ def command(
 
     The steps are logarithms, a seasonal cycle, a trend or differences, de-memorizing, and dividing
     by the volatility. Each uses only the past. A series that nothing mends is kept, and marked in
-    the summary.
+    the summary. Recipes hold no data, so give them the history along with any new dates.
 
     \b
       stationscreen stationarize prices.csv --out calm.csv --end 2019
-      stationscreen stationarize newer.csv --out next.csv --recipes calm.recipes.toml
+      stationscreen stationarize longer.csv --out next.csv --recipes calm.recipes.toml
     """
     from stationscreen.ingest import read_panel
     from stationscreen.ingest.metadata import with_metadata
