@@ -33,10 +33,12 @@ def why_untestable(values: Floats, origin: float | None) -> str | None:
 
     distinct, counts = np.unique(values, return_counts=True)
     if counts.max() > len(values) / 2:
-        share = counts.max() / len(values)
-        return f"mostly constant: {share:.0%} of the values are {distinct[counts.argmax()] + 0:g}"
-    if (share := np.mean(steps == 0)) > 0.5:
-        return f"mostly constant: {share:.0%} of the values repeat the one before"
+        share, commonest = 100 * counts.max() // len(values), distinct[counts.argmax()] + 0
+        return f"mostly constant: {share}% of the values are {commonest:g}"
+    if (repeats := np.sum(steps == 0)) > len(steps) / 2:
+        return (
+            f"mostly constant: {100 * repeats // len(steps)}% of the values repeat the one before"
+        )
 
     if period := _period(steps, noise):
         return f"deterministic: the series repeats itself every {period} observations"

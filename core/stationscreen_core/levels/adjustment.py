@@ -12,6 +12,7 @@ import numpy as np
 from stationscreen_core.estimators.transforms import detrend
 from stationscreen_core.levels.constants import LEVELS
 from stationscreen_core.levels.fitting.regression import shock_sizes
+from stationscreen_core.levels.irregularities import trend_in_gaps, without_spikes
 from stationscreen_core.levels.seasons import Cycle, Dates, find_cycles
 from stationscreen_core.numerics.arrays import Floats
 
@@ -24,22 +25,27 @@ class Adjusted:
     unit: float
     in_logs: bool
     cycles: list[Cycle]
+    carried: Floats
+    """What was taken from each observation, so that a trend runs straight across gaps."""
 
-    def restore(self, values: Floats) -> Floats:
-        """Back to the series' own units, but for its seasons."""
-        restored = self.centre + self.unit * values
+    def restore(self, values: Floats, at: int | slice = slice(None)) -> Floats:
+        """Back to the series' own units at these observations, but for its seasons."""
+        restored = self.centre + self.unit * values + self.carried[at]
         return np.exp(restored) if self.in_logs else restored
 
 
 def adjust_levels(values: Floats, dates: Dates | None) -> Adjusted:
     """The series must be one that `why_untestable` passes."""
+    values = without_spikes(values, dates)
     in_logs = grows_in_proportion(values)
     values = np.log(values) if in_logs else values
     cycles = find_cycles(values, dates)
     if dates is not None:
         values = values - sum(cycle.at(dates) for cycle in cycles)
+    carried = trend_in_gaps(values, dates)
+    values = values - carried
     centre, unit = float(values.mean()), float(np.abs(np.diff(values)).mean())
-    return Adjusted((values - centre) / unit, centre, unit, in_logs, cycles)
+    return Adjusted((values - centre) / unit, centre, unit, in_logs, cycles, carried)
 
 
 def grows_in_proportion(values: Floats) -> bool:

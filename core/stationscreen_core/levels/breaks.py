@@ -90,7 +90,7 @@ def _of_model(model: BrokenLine, series: Adjusted, *, of_differences: bool) -> l
             start = float(coefficients[: len(old)] @ old[:, 0])
         figures = start + np.array([0, size, size - _Z * error, size + _Z * error])
         kind: Shape = "slope" if of_differences else shape
-        figures = series.unit * figures if kind == "slope" else series.restore(figures)
+        figures = series.unit * figures if kind == "slope" else series.restore(figures, position)
         before, after, least, most = figures.tolist()
         low, high = _interval(model, number)
         position += shift
@@ -132,15 +132,17 @@ def _jumps(drift: BrokenLine, series: Adjusted) -> list[MeanBreak]:
         if is_inside and abs(move) > sizes[group].max() / 2 and lasting / move > 0.5:
             old, new = series.values[[first - 1, last]]
             figures = np.array([old, new, new - _Z * error, new + _Z * error])
-            before, after, least, most = series.restore(figures).tolist()
+            before, after, least, most = series.restore(figures, last).tolist()
             span, strength = (least - before, most - before), float(move / error) ** 2
-            dates = first, (first, last)
+            dates = int(group[sizes[group].argmax()]) + 1, (first, last)
             found.append(MeanBreak("location", *dates, sides, before, after, span, strength))
     return found
 
 
 def _interval(model: BrokenLine, number: int) -> tuple[int, int]:
     knot, start, profile = model.knots[number], model.window(number).start, model.profile(number)
+    if np.isinf(profile[knot.position - start]):  # only a sharp step bounds so short a regime
+        return knot.position, knot.position
     # The date of a continuous turn is an ordinary parameter, and that of a step is not.
     limit = 2 * NINETY_PERCENT if "location" in knot.shapes else chdtri(1, 0.1)
     plausible = [knot.position, *(start + np.flatnonzero(profile >= profile.max() - limit))]

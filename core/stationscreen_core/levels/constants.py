@@ -22,6 +22,18 @@ class LevelsConstants(NamedTuple):
     yearly_harmonics: int = 3
     """For a yearly cycle in daily or weekly data."""
 
+    # Shocks, bad values and gaps.
+    early_moves: int = 11
+    """Their median size is what is usual at the start of a series."""
+    few_spikes: int = 3
+    spike_share: float = 0.01
+    """Spikes that outnumber both are part of the series, and stay in it."""
+    gap_ratio: float = 2.5
+    gap_quantile: float = 0.9
+    """A gap is so many times longer than this quantile of the times between observations."""
+    gap_reach: int = 10
+    """The slope at a gap is measured over so many times its length, on either side."""
+
     # The shares of alpha in `p_levels`, which add up to 1.
     persistence_share: float = 0.5
     break_share: float = 0.15
@@ -62,6 +74,9 @@ class LevelsConstants(NamedTuple):
 
     # The breaks in the mean.
     min_regime_length: int = 5
+    sharp_size: float = 10
+    sharp_regime_length: int = 2
+    """A move of so many times the local scale may bound a regime as short as this."""
     observations_a_break: int = 12
     max_breaks: int = 60
     max_candidates: int = 600

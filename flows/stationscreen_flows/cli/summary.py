@@ -81,6 +81,13 @@ def _omissions(run: RunTables) -> list[str]:
             lines.append(f"{which} {status} on {n} series: {reason}")
         if len(reasons) > _MOST_REASONS:
             lines.append(f"In all, tests {status} on {rows['series'].nunique()} series.")
+    if run.results.empty:  # a preset without tests has no rows to carry the reasons
+        untested = run.series["reason"][run.series["verdict"] == "not tested"].value_counts()
+        lines += [
+            f"Not tested, {n} series: {why}" for why, n in untested.head(_MOST_REASONS).items()
+        ]
+        if rest := untested.iloc[_MOST_REASONS:].sum():
+            lines.append(f"Not tested, {rest} more series: series.csv has the reasons.")
     if alerted := int((run.series["alerts"].fillna("") != "").sum()):
         lines.append(f"Data alerts on {alerted} series: see the report before you trust them.")
     return lines

@@ -45,7 +45,7 @@ def flatness_alerts(flat: NDArray[np.bool_], when: When, *, daily: bool) -> Iter
     if lengths[longest] >= (10 if daily else 6):
         yield f"stale run: no change for {lengths[longest]} periods from {when(starts[longest])}"
     if flat.mean() > _HIGH_SHARE_OF_ZEROS:
-        yield f"many zeros: no change in {flat.mean():.0%} of the periods"
+        yield f"many zeros: no change in {100 * flat.sum() // len(flat)}% of the periods"
 
 
 def jump_alerts(log_returns: NDArray[np.float64], when: When, *, may_split: bool) -> Iterator[str]:

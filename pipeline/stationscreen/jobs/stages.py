@@ -35,6 +35,7 @@ from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
 from stationscreen.verdicts.judging import judge, with_diagnoses
 from stationscreen.verdicts.power import power_table
+from stationscreen_core.engine.degeneracy import why_untestable
 from stationscreen_core.resampling.joint import FEWEST_SERIES
 
 
@@ -134,7 +135,7 @@ def prepare(panel: Panel, settings: Settings) -> CleanPanel:
 def _with_shocks(run: RunTables, clean: CleanPanel) -> RunTables:
     shocks = find_shocks(clean)
     series, manifest = (
-        with_alerts(run.series, shocks.table),
+        with_alerts(run.series, shocks.table, is_levels=clean.values == "levels"),
         run.manifest | {"shocks": shocks.summary},
     )
     return replace(run, series=series, shocks=shocks.table, manifest=manifest)
@@ -168,7 +169,8 @@ def _what_was_read(panel: Panel) -> str:
 
 
 def _what_can_be_tested(clean: CleanPanel) -> str:
-    testable = sum(one.skip_reason is None for one in clean.series)
+    usable = [one for one in clean.series if one.skip_reason is None]
+    testable = sum(why_untestable(one.values, one.origin) is None for one in usable)
     return " ".join([f"{testable} of {len(clean.series)} series can be tested.", *clean.notes])
 
 

@@ -10,9 +10,11 @@ import pandas as pd
 
 from stationscreen.market.groups import alike
 from stationscreen.model import schema
-from stationscreen.model.findings import Row, as_text, empty_frame, to_frame, to_table
+from stationscreen.model.changes import signed
+from stationscreen.model.findings import Row, as_text, to_frame, to_table
 from stationscreen.model.series import CleanPanel, CleanSeries
 from stationscreen.support.wording import counted
+from stationscreen_core.levels.irregularities import level_shocks
 from stationscreen_core.numerics.arrays import Reals
 from stationscreen_core.shocks.constants import SHOCKS
 from stationscreen_core.shocks.detection import ShockDates, shock_dates
@@ -26,13 +28,13 @@ _LARGEST_LOG = 50  # so that a move stays finite, whatever was passed as a retur
 class Shocks:
     table: pd.DataFrame
     summary: dict[str, Any]
-    """For the manifest: how many series were searched, or why none was."""
+    """For the manifest: how many series were searched."""
 
 
 def find_shocks(clean: CleanPanel) -> Shocks:
     """Each frequency is searched apart, as its series share their dates and their storms."""
     if clean.values == "levels":
-        return Shocks(empty_frame(schema.SHOCKS), {"skipped": "levels have no returns"})
+        return _of_levels(clean)
     usable = {one.name: one for one in clean.series if not one.skip_reason}
     rows: dict[str, list[Row]] = {}
     for names in alike([*usable.values()], None, {}).values():
@@ -47,7 +49,9 @@ def find_shocks(clean: CleanPanel) -> Shocks:
     return Shocks(to_frame(table), {"searched": len(rows)})
 
 
-def with_alerts(series: pd.DataFrame, shocks: pd.DataFrame) -> pd.DataFrame:
+def with_alerts(
+    series: pd.DataFrame, shocks: pd.DataFrame, *, is_levels: bool = False
+) -> pd.DataFrame:
     """A likely fault in the data can pass for a change, so its series is marked."""
     alerts = dict(zip(series["series"], series["alerts"].fillna(""), strict=True))
     for kind, title in schema.SHOCK_FAULTS.items():
@@ -56,9 +60,25 @@ def with_alerts(series: pd.DataFrame, shocks: pd.DataFrame) -> pd.DataFrame:
                 first = own.iloc[0]
                 when = first["index"] if pd.isna(first["date"]) else first["date"].date()
                 others = f" and {counted(len(own) - 1, 'other')}" if len(own) > 1 else ""
-                alert = f"{title}: ×{1 + first['move']:.3g} on {when}{others}"
+                move = signed(first["move"]) if is_levels else f"×{1 + first['move']:.3g}"
+                alert = f"{title}: {move} on {when}{others}"
                 alerts[name] = "; ".join(filter(None, [alerts[name], alert]))
     return series.assign(alerts=as_text(pd.Series([*alerts.values()])).array)
+
+
+def _of_levels(clean: CleanPanel) -> Shocks:
+    found = [
+        (one, level_shocks(one.values, one.dates)) for one in clean.series if not one.skip_reason
+    ]
+    rows: list[Row] = [
+        {"series": one.name, "move": each.move, "size": each.size, "kind": each.kind}
+        | {"index": each.first, "date": one.date(each.first)}
+        | {"end_index": each.last, "end_date": one.date(each.last)}
+        for one, shocks in found
+        for each in shocks or []
+    ]
+    searched = sum(shocks is not None for _, shocks in found)
+    return Shocks(to_frame(to_table(rows, schema.SHOCKS)), {"searched": searched})
 
 
 def _with_gaps(frame: pd.DataFrame, members: list[CleanSeries]) -> tuple[Reals, pd.Index]:

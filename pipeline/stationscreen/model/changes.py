@@ -32,6 +32,8 @@ DIAGNOSIS_FAILED = "The diagnosis failed: "
 END_OF_STALE = "end of stale prices"
 """The kind of data alert for a series whose only change is that."""
 UNKNOWN = "The tests reject, but no one kind of change, at any one date, stands out from the noise."
+TOO_SHORT = "The sample is too short to tell whether it is stationary."
+_DIGITS, _MOST_DIGITS = 3, 15
 
 _UNIT_ROOTS = {
     "I(1)": "It has a unit root, I(1): shocks last, and its differences are stationary.",
@@ -57,11 +59,24 @@ def is_proportional(kind: str, *, is_levels: bool, in_logs: bool) -> bool:
     return not is_levels or (in_logs and kind in ("scale", "slope"))
 
 
-def figure(kind: str, value: float, *, returns: bool) -> str:
+def figure(kind: str, value: float, *, returns: bool, digits: int = _DIGITS) -> str:
     in_percent = kind == "ties" or (returns and kind in ("location", "scale", "slope"))
     if in_percent:
-        return f"{100 * value:.3g}%"
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e12 else f"{value:.3g}"
+        return f"{100 * value:.{digits}g}%"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e12 else f"{value:,.{digits}g}"
+
+
+def digits_apart(before: float, after: float) -> int:
+    """The significant digits that show a change from one to the other, to two of its own."""
+    if not 0 < (change := abs(after - before)) < math.inf:
+        return _DIGITS
+    largest, least = (math.floor(math.log10(x)) for x in (max(abs(before), abs(after)), change))
+    return min(max(largest - least + 2, _DIGITS), _MOST_DIGITS)
+
+
+def signed(move: float) -> str:
+    """A move in a series' own units."""
+    return (("+" if move > 0 else "") + figure("location", move, returns=False)).replace("-", "−")
 
 
 def describe_break(row: Row, count: int, *, returns: bool) -> str:
@@ -83,7 +98,9 @@ def describe_break(row: Row, count: int, *, returns: bool) -> str:
         if row["gradual"]
         else f"around {when} (90% interval {low} to {high})"
     )
-    before, after = (figure(kind, row[side], returns=returns) for side in ("before", "after"))
+    sides = row["before"], row["after"]
+    digits = digits_apart(*sides) if kind == "location" and not returns else _DIGITS
+    before, after = (figure(kind, side, returns=returns, digits=digits) for side in sides)
     figures = f"the {_words(kind, returns=returns).measure} went from {before} to {after}"
     if kind == "slope" or (returns and kind in ("scale", "location")):
         figures += " a period"

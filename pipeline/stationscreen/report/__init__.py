@@ -8,7 +8,6 @@ import pandas as pd
 from stationscreen.cluster.dispatch import Mapper, run_here
 from stationscreen.model.schema import SHOCK_FAULTS
 from stationscreen.model.tables import RunTables
-from stationscreen.report.formatting import move_text
 from stationscreen.report.page.document import fragment_html
 from stationscreen.report.storage import write_view
 from stationscreen.report.text import headline, sensitivity
@@ -67,8 +66,9 @@ def ranked_names(run: RunTables) -> dict[str, list[str]]:
     }
     for kind in SHOCK_FAULTS:
         rows = run.shocks[run.shocks["kind"] == kind].drop_duplicates("series")
+        moves = rows[["series", "move"]].to_numpy()
         lists[f"Looks like a {kind}"] = [
-            f"{name} ({move_text(move)})" for name, move in rows[["series", "move"]].to_numpy()
+            f"{name} ({shocks.move_of(view, move)})" for name, move in moves
         ]
     return {title: names for title, names in lists.items() if names}
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from stationscreen.model.changes import signed
 from stationscreen.model.tables import RunTables
 from stationscreen.verdicts.novelty import SAME_DATE, changes_in, is_known
 
@@ -160,8 +161,9 @@ def _new_shocks(old: RunTables, new: RunTables) -> list[str]:
     )
     fresh = shocks[~was_seen.astype(bool)]
     places = fresh["date"].dt.date.where(fresh["date"].notna(), fresh["index"])
+    as_move = signed if new.manifest.get("values") == "levels" else "{:+.1%}".format
     return [
-        f"{name}: {kind}, {move:+.1%}, {place}"
+        f"{name}: {kind}, {as_move(move)}, {place}"
         for (name, kind, move), place in zip(
             fresh[["series", "kind", "move"]].to_numpy(), places, strict=True
         )

@@ -139,7 +139,28 @@ def best_broken_line(values: Floats, scales: Floats, *, may_turn: bool) -> Broke
         ]
         if starts:
             found.append(_polished(min(starts, key=BrokenLine.cost), shapes))
-    return min(found, key=BrokenLine.cost, default=None)
+    return min(map(_sharpened, found), key=BrokenLine.cost, default=None)
+
+
+def _sharpened(model: BrokenLine) -> BrokenLine:
+    """With a knot moved to a huge move nearby, from which the least length of a regime kept it."""
+    is_huge = np.abs(np.diff(model.values)) > LEVELS.sharp_size * model.scales[1:]
+    least, shortest = LEVELS.min_regime_length, LEVELS.sharp_regime_length
+    for at in (1 + np.flatnonzero(is_huge)).tolist():
+        near = [knot for knot in model.knots if abs(knot.position - at) < least]
+        if any(knot.position == at for knot in near):
+            continue
+        trials = [model]
+        for moved in near:
+            knots = [knot for knot in model.knots if knot != moved]
+            edges = [0, *(knot.position for knot in knots), len(model.values)]
+            if shortest <= min(abs(at - edge) for edge in edges) < least:
+                knots = sorted([*knots, Knot(at, ("location",))])
+                trials.append(model.with_knots(knots))
+                if all("slope" not in knot.shapes for knot in knots):
+                    trials.append(BrokenLine.of(model.values, model.scales, knots))
+        model = min(trials, key=BrokenLine.cost)
+    return model
 
 
 def _ladder(costs: SegmentCosts, shapes: tuple[Shape, ...]) -> Iterator[list[Knot]]:

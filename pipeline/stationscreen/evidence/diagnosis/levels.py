@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from stationscreen.evidence.diagnosis.jackknife import difference
-from stationscreen.model.changes import describe_dynamics, describe_trend
+from stationscreen.model.changes import TOO_SHORT, describe_dynamics, describe_trend
 from stationscreen.model.findings import Row
 from stationscreen.model.schema import SIZES
 from stationscreen.model.series import CleanSeries
@@ -36,7 +36,7 @@ class LevelDiagnosis:
     breaks: list[LevelBreak]
     in_logs: bool
     without_breaks: Row
-    """The columns for a trend or a unit root; empty if the series has neither."""
+    """The columns for a trend or a unit root; empty if the series is known to have neither."""
 
 
 def diagnose_levels(series: CleanSeries, dynamics: Dynamics, settings: Settings) -> LevelDiagnosis:
@@ -44,6 +44,7 @@ def diagnose_levels(series: CleanSeries, dynamics: Dynamics, settings: Settings)
     is_broken = dynamics in (Dynamics.SHIFTING, Dynamics.BROKEN_TREND)
     models = fit_mean_models(adjusted.values, may_be_broken=is_broken)
     of_mean = mean_breaks(models, adjusted, is_integrated=dynamics is Dynamics.ONE_ROOT)
+    of_mean = [each for each in of_mean if not each.size_interval[0] < 0 < each.size_interval[1]]
     steps = [each.position for each in of_mean if each.kind == "location"]
     breaks = [_of_mean(series, each) for each in of_mean] + [
         _of_scale(series, each, adjusted.unit * models.shocks)
@@ -95,10 +96,13 @@ def _of_dynamics(adjusted: Adjusted, dynamics: Dynamics, settings: Settings) -> 
         trends = trend.p_value <= LEVELS.trend_share * settings.alpha
         if not trends and persistence_p_value(values) <= settings.alpha:
             return {"change": "unit root", "diagnosis": describe_dynamics(dynamics)}
+        if not trends or settings.detrend:
+            return {"change": "unknown", "diagnosis": TOO_SHORT}
     if not trends or settings.detrend:
         return {}
     slopes = trend.slope + stdtrit(trend.freedom, 0.95) * trend.error * np.array([0, -1, 1])
-    before, after = adjusted.restore(np.outer([-0.5, 0.5], slopes * (len(values) - 1)))
+    half = slopes * (len(values) - 1) / 2
+    before, after = adjusted.restore(-half, 0), adjusted.restore(half, -1)
     sizes = dict(zip(SIZES, [*(after - before)] * 2, strict=False))
     words = describe_trend(dynamics, adjusted.unit * trend.slope, in_logs=adjusted.in_logs)
     figures = sizes | {"before": before[0], "after": after[0]}

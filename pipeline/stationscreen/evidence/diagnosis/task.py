@@ -147,13 +147,15 @@ def _diagnosis(flagged: FlaggedSeries, settings: Settings) -> tuple[Row, list[Ro
         otherwise = levels.without_breaks or otherwise
         # Only the stationarity tests can have changed a series whose dynamics are unclear.
         is_by_tests = flagged.dynamics is Dynamics.UNCLEAR and flagged.verdict == "changed"
-        if levels.without_breaks and not is_by_tests:
+        if otherwise["change"] != "unknown" and not is_by_tests:
             return otherwise, []
     placed = _against_peers(flagged, settings) if flagged.is_own else []
     if not placed:
         placed = _alone(flagged, settings)
     elif flagged.seen and flagged.verdict == "changed":
         placed += [each for each in _alone(flagged, settings) if each.scope == "market"]
+    if flagged.dynamics:
+        placed = [each for each in placed if not _may_be_nothing(each.row())]
     if not placed:
         return otherwise, []
 

@@ -57,14 +57,19 @@ _FINDINGS = {
 }
 
 
+_CHANGED_OTHERWISE = "stationary but changed"
 _DYNAMICS = {
     "I(1)": ("has a unit root", "have a unit root"),
     "I(2)": ("has two unit roots", "have two unit roots"),
     "trend-stationary": ("follows a trend", "follow a trend"),
     "broken trend": ("follows a broken trend", "follow a broken trend"),
     "level shifts": ("shifts its level", "shift their level"),
+    _CHANGED_OTHERWISE: (
+        "keeps its level but changes otherwise",
+        "keep their level but change otherwise",
+    ),
     "stationary": ("reverts to one level", "revert to one level"),
-    "unclear": ("may or may not have a unit root", "cannot be told"),
+    "unclear": ("may or may not have a unit root", "may or may not have a unit root"),
     "too short": ("is too short to classify", "are too short to classify"),
 }
 
@@ -72,6 +77,10 @@ _DYNAMICS = {
 def headline(view: View) -> str:
     """What to take away: the verdicts, and what their silence leaves out."""
     found = _count_of_findings(view)
+    if view.is_levels and (shocked := len(shocks.events(view))):
+        if len(view.series) > 1:
+            return f"{found} {shocked:,} of them had a shock."
+        return f"{found} It had a shock."
     if not view.ranks_by_size:
         return found
     if view.in_class(0).empty and (rest := _short_of_a_change(view)):
@@ -113,20 +122,28 @@ def _count_of_findings(view: View) -> str:
 
 def _dynamics(view: View) -> str | None:
     """The headline of a run on levels."""
-    counts = view.series["dynamics"].value_counts()
+    dynamics, is_changed = view.series["dynamics"], view.series["verdict"] == "changed"
+    counts = dynamics.mask(
+        is_changed & dynamics.isin(["stationary"]), _CHANGED_OTHERWISE
+    ).value_counts()
     parts = [counted(counts[name], *words) for name, words in _DYNAMICS.items() if name in counts]
-    return f"Of {counts.sum():,} series, {listed(parts)}." if parts else None
+    if not parts:
+        return None
+    if untested := len(dynamics) - counts.sum():
+        parts.append(f"{untested:,} could not be tested")
+    return f"Of {len(dynamics):,} series, {listed(parts)}."
 
 
 def lede(view: View) -> list[str]:
     """The sentences that follow the headline: how, when, and what else was found."""
     if view.tested == 0:
-        return ["No verdict can be drawn from this run.", *_of_shocks(view)]
+        return ["No verdict can be drawn from this run.", *_of_shocks(view), *levels.untested(view)]
     tell = {"robust": _of_verdicts, "paper": _of_rejections}.get(view.basis, _of_prices)
     return [
         *market.sentences(view),
         *tell(view),
         *_of_shocks(view),
+        *levels.untested(view),
         *_of_other_families(view),
         *_of_the_previous_run(view),
     ]
@@ -173,7 +190,8 @@ def _of_the_closest(view: View) -> Iterator[str]:
 def _of_shocks(view: View) -> Iterator[str]:
     if lines := shocks.events(view):
         first = lines[0]
-        move = f"{first.move}, {first.when}"
+        size = f", or {first.size} usual deviations" * view.is_levels
+        move = f"{first.move}{size}, {first.when}"
         if len(view.series) == 1:
             yield f"Its {'most notable ' if first.others else ''}shock was a move of {move}."
         elif len(lines) == 1:

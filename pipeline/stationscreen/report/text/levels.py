@@ -19,23 +19,49 @@ def sentences(view: View) -> Iterator[str]:
         if form := view.series["form"].iloc[0]:
             yield f"It was read {form}."
         return
-    changed, ambiguous = (len(view.in_class(each)) for each in (0, 1))
-    yield (
-        "A trend or a unit root is no stationary series, so it counts as changed: "
-        f"{counted(changed, 'is', 'are')} changed in all, and {ambiguous:,} ambiguous."
-    )
+    yield from _verdicts(view)
     yield from _breaks(view)
     yield from _together(view)
     yield from _forms(view.series)
 
 
+def untested(view: View) -> Iterator[str]:
+    """Series that nothing could test, though their segments show that they moved."""
+    pieces = view.run.segments["series"].value_counts()
+    series = view.in_class(len(view.verdict_classes) - 1)
+    if names := series["label"][series.index.isin(pieces.index[pieces > 1])].tolist():
+        verb = "falls" if len(names) == 1 else "fall"
+        yield (
+            f"Though not tested, {listed(names, _MOST_NAMES)} {verb} into segments of different "
+            "level or slope, which the charts show."
+        )
+
+
+def _verdicts(view: View) -> Iterator[str]:
+    """Their counts, and why those differ from the counts of the classes."""
+    changed, ambiguous = view.in_class(0), view.in_class(1)
+    if changed.empty and ambiguous.empty:
+        return
+    yield (
+        "A trend, a unit root or a break counts as a change: "
+        f"{counted(len(changed), 'is', 'are')} changed, and {len(ambiguous):,} ambiguous."
+    )
+    if count := int(changed["dynamics"].isin(["unclear"]).sum()):
+        yield f"The changed include {count:,} whose unit root is in doubt, for another change."
+    if count := int((~ambiguous["dynamics"].isin(["unclear", "too short"])).sum()):
+        yield f"The ambiguous include {count:,} whose change falls short of firm evidence."
+
+
 def _breaks(view: View) -> Iterator[str]:
     if view.breaks.empty:
         return
-    counts = view.breaks.groupby("what")["series"].nunique().nlargest(_MOST_KINDS)
-    kinds = [f"{str(what).lower()} in {count:,}" for what, count in counts.items()]
-    subject = counted(view.breaks["series"].nunique(), "has", "have")
-    yield f"{subject} a break that can be dated: {listed(kinds)}."
+    counts = view.series["what"][view.breaks["series"].unique()].value_counts()
+    kinds = [f"{str(what).lower()} in {n:,}" for what, n in counts.head(_MOST_KINDS).items()]
+    if rest := counts.iloc[_MOST_KINDS:].sum():
+        kinds.append(f"something else moved in {rest:,}")
+    subject = counted(counts.sum(), "has", "have")
+    lead = ". At the strongest of each," if len(view.breaks) > counts.sum() else ":"
+    yield f"{subject} a break that can be dated{lead} {listed(kinds)}."
 
 
 def _together(view: View) -> Iterator[str]:

@@ -5,14 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from stationscreen.model.changes import CHANGES, describe_size, headword, is_proportional
+from stationscreen.model.changes import (
+    CHANGES,
+    describe_size,
+    digits_apart,
+    headword,
+    is_proportional,
+)
 from stationscreen.model.schema import SIZES
 from stationscreen.report.formatting import number
 from stationscreen.report.view.timeline import Timeline
 
 Cells = tuple[str, str, str, str]
 COLUMNS = ["what", "figures", "when", "interval"]
-_UNIT_ROOTS = {"I(1)": "Unit root", "I(2)": "Two unit roots"}
+_UNIT_ROOTS = {"I(1)": "Unit root", "I(2)": "Two unit roots", "too short": "It wanders"}
 
 
 def describe_form(in_logs: bool, season: Any) -> str:
@@ -39,9 +45,15 @@ class Describer:
 
     def of_series(self, row: Any) -> Cells:
         if row.change == "unknown":
-            return "Nothing stands out", "", "", ""
+            is_short = isinstance(row.dynamics, str) and row.dynamics == "too short"
+            return "Too short to classify" if is_short else "Nothing stands out", "", "", ""
         if row.change == "unit root":
-            return _UNIT_ROOTS.get(row.dynamics, "Perhaps a unit root"), "", "", ""
+            return (
+                _UNIT_ROOTS.get(row.dynamics, "Unit root neither shown nor ruled out"),
+                "",
+                "",
+                "",
+            )
         before, after, size = row.change_before, row.change_after, row.change_size
         if pd.isna(before) and (moment := CHANGES[row.change].moment):  # a run of format 1
             before, after = getattr(row, f"{moment}_before"), getattr(row, f"{moment}_after")
@@ -57,7 +69,10 @@ class Describer:
             kind, is_levels=self.is_levels, in_logs=row.series in self.in_logs
         )
         in_percent = kind == "ties" or (kind in ("location", "scale", "slope") and returns)
-        texts = [f"{number(100 * x, 3)}%" if in_percent else number(x, 3) for x in (before, after)]
+        digits = digits_apart(before, after) if kind in ("location", "trend") else 3
+        texts = [
+            f"{number(100 * x, 3)}%" if in_percent else number(x, digits) for x in (before, after)
+        ]
         figures = ("kurtosis " if kind == "tails" else "") + " → ".join(texts)
         figures += " a period" * (kind == "slope")
         sizes = {name: getattr(row, prefix + name) for name in SIZES}
