@@ -59,17 +59,25 @@ def level_shocks(values: Floats, dates: Dates | None) -> list[LevelShock] | None
 
 
 def without_spikes(values: Floats, dates: Dates | None) -> Floats:
-    """With a line drawn through each spike that is undone at once, unless they are a habit."""
-    spikes = [each for each in level_shocks(values, dates) or [] if each.kind == "bad price"]
-    if not 0 < len(spikes) <= max(LEVELS.few_spikes, LEVELS.spike_share * len(values)):
+    """With a line drawn through each spike that is undone at once, unless they are a habit.
+
+    A first or last value that is a shock by itself may be such a spike, and takes its neighbour's.
+    """
+    shocks, mended = level_shocks(values, dates) or [], values.copy()
+    spikes = [each for each in shocks if each.kind == "bad price"]
+    if len(spikes) > max(LEVELS.few_spikes, LEVELS.spike_share * len(values)):
         return values
-    mended = values.copy()
     for spike in spikes:
         start = spike.first - 1
         away = np.abs(values[spike.first :][: SHOCKS.undone_within + 1] - values[start])
         end = spike.first + int(np.argmax(away < abs(spike.move) / 2))
         mended[start : end + 1] = np.linspace(values[start], values[end], end - start + 1)
-    return values if why_untestable(mended, None) else mended
+    one_way = [each for each in shocks if each.kind in ("crash", "jump")]
+    if any(each.last == 1 for each in one_way):
+        mended[0] = mended[1]
+    if any(each.first == len(values) - 1 for each in one_way):
+        mended[-1] = mended[-2]
+    return values if not shocks or why_untestable(mended, None) else mended
 
 
 def trend_in_gaps(values: Floats, dates: Dates | None) -> Floats:

@@ -143,7 +143,7 @@ SHOCKS = pa.schema(
     [
         ("series", _TEXT),
         ("date", _DATE),  # of its first return
-        ("move", _NUMBER),  # the simple return over it
+        ("move", _NUMBER),  # the simple return over it, or the change in levels
         ("size", _NUMBER),  # its log return, in the series' usual standard deviations
         ("kind", _TEXT),  # crash, jump, burst, split or bad price
         ("end_date", _DATE),

@@ -1,15 +1,20 @@
 """Levels, from a frame to the tables and the words of a run."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from stationscreen import load_run, screen
+from stationscreen.jobs.publishing import Extras
 from stationscreen.model import schema
 from stationscreen.model.changes import figure
+from stationscreen.report import ranked_names
 from stationscreen.report.text.headline import headline, lede
 from stationscreen.report.view.run import View
 from stationscreen_core.numerics.streams import stream
+from stationscreen_flows.cli.summary import terminal_summary
 
 T = np.arange(300)
 DATES = pd.date_range("1995-01-01", periods=300, freq="MS")
@@ -53,7 +58,7 @@ def test_the_preset_classifies_levels(run, series):
         "stormy walk": ("changed", "I(1)", "scale"),
         "seasonal": ("no evidence", "stationary", ""),
         "late": ("changed", "level shifts", "location"),
-        "short": ("no evidence", "too short", ""),
+        "short": ("ambiguous", "too short", "unknown"),
         "policy": ("not tested", "", ""),
     }
     assert series["integration_order"].fillna(-1).tolist() == [0, 0, 0, 0, 1, 1, 0, 0, -1, -1]
@@ -106,6 +111,63 @@ def test_the_words(run, series):
     assert "unit root" in series["diagnosis"]["growth"]
     assert figure("location", 16_244.4, returns=False) == "16,244"
     assert series["diagnosis"]["late"].startswith("The level rose around 2011-09-01")
+
+
+def test_the_counts_add_up(run):
+    view = View(run)
+    assert headline(view).startswith("Of 10 series, ")
+    assert "1 could not be tested" in headline(view)
+    assert "Though not tested, policy falls into segments" in " ".join(lede(view))
+    assert view.series["what"]["short"] == "Too short to classify"
+    (sentence,) = (each for each in lede(view) if "can be dated" in each)
+    assert sum(map(int, re.findall(r" in (\d+)", sentence))) == 5
+
+
+@pytest.fixture(scope="module")
+def irregular():
+    walk = 100 + noise("walk").cumsum()
+    columns = {
+        "walk": walk,
+        "typo": walk + 50 * (T == 100),
+        "latest": noise("latest") + 50 * (T == 299),
+        "fresh": noise("fresh") + 50 * (T >= 297),
+        "gap": np.where((T > 80) & (T < 140), np.nan, 0.1 * T + 0.3 * noise("gap")),
+        "peg": 1 + 1e-4 * noise("peg") + 8e-4 * (T >= 150),
+    }
+    return screen(pd.DataFrame(columns, DATES), "levels", preset="peers")
+
+
+def test_shocks_in_levels_are_told_in_their_own_units(irregular):
+    shocks = irregular.shocks.set_index("series")
+    assert shocks["kind"].to_dict() == {"typo": "bad price", "latest": "jump", "fresh": "jump"}
+    assert shocks["date"].tolist() == DATES[[100, 299, 297]].tolist()
+    assert shocks["move"].tolist() == pytest.approx([50] * 3, abs=4)
+    assert headline(View(irregular)).endswith("2 of them had a shock.")
+    assert "%" not in "".join(ranked_names(irregular)["Shocks"])
+
+
+def test_irregular_values_do_not_mislead(irregular):
+    series = irregular.series.set_index("series")
+    assert series["dynamics"]["typo"] == series["dynamics"]["walk"] == "I(1)"
+    assert re.fullmatch(r"bad price: \+[45]\d\.\d on 2003-05-01", series["alerts"]["typo"])
+    assert series["dynamics"]["gap"] == "trend-stationary"
+    assert series["change_size"]["gap"] == pytest.approx(29.9, rel=0.02)
+    breaks = irregular.breaks[["series", "change", "break_index"]].to_numpy().tolist()
+    assert breaks == [["fresh", "location", 297], ["peg", "location", 150]]
+    assert "to 1.0008" in series["diagnosis"]["peg"]
+    assert "→ 1.0008" in View(irregular).series["figures"]["peg"]
+
+
+def test_a_fall_in_every_series_is_a_shock_in_each():
+    columns = {str(i): noise(f"fall {i}")[:28] - 60 * (T[:28] >= 26) for i in range(12)}
+    shocks = screen(pd.DataFrame(columns, DATES[:28]), "levels", preset="peers").shocks
+    assert shocks[["kind", "end_index"]].to_numpy().tolist() == [["crash", 26]] * 12
+
+
+def test_the_terminal_says_why_nothing_was_tested(tmp_path):
+    run = screen(np.where(T < 120, 1.0, 2.5)[20:220], "levels", preset="peers")
+    text = terminal_summary(run, tmp_path, Extras())
+    assert "Not tested, 1 series: mostly constant: 99% of the values repeat" in text
 
 
 def test_segments_are_stored(run, tmp_path):
