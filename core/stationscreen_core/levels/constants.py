@@ -31,8 +31,6 @@ class LevelsConstants(NamedTuple):
     gap_ratio: float = 2.5
     gap_quantile: float = 0.9
     """A gap is so many times longer than this quantile of the times between observations."""
-    gap_reach: int = 10
-    """The slope at a gap is measured over so many times its length, on either side."""
 
     # The shares of alpha in `p_levels`, which add up to 1.
     persistence_share: float = 0.5

@@ -9,6 +9,8 @@ import numpy as np
 
 from stationscreen_core.engine.degeneracy import why_untestable
 from stationscreen_core.levels.constants import LEVELS
+from stationscreen_core.levels.fitting.broken_line import best_broken_line
+from stationscreen_core.levels.fitting.regression import rough_scales
 from stationscreen_core.levels.seasons import Dates
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.shocks.constants import SHOCKS
@@ -83,19 +85,22 @@ def without_spikes(values: Floats, dates: Dates | None) -> Floats:
 def trend_in_gaps(values: Floats, dates: Dates | None) -> Floats:
     """At each observation, how far a trend has carried the series during the gaps before it.
 
-    A gap counts only if the slope on either side explains most of the move across it.
+    A gap counts if the best broken line steps there, and its slope explains most of that step.
     """
     missed, carried = _missed_periods(dates, len(values)), np.zeros(len(values))
-    edges = [0, *(1 + np.flatnonzero(missed)), len(values)]
-    for start, at, stop in zip(edges, edges[1:], edges[2:], strict=False):
-        reach = LEVELS.gap_reach * int(missed[at - 1])
-        sides = values[max(start, at - reach) : at], values[at : min(stop, at + reach)]
-        times = np.concatenate([np.arange(len(side)) - (len(side) - 1) / 2 for side in sides])
-        if len(times) < 2 * LEVELS.min_regime_length:
-            continue
-        rise = missed[at - 1] * (times @ np.concatenate(sides)) / (times @ times)
-        move = values[at] - values[at - 1]
-        if abs(move - rise) < abs(move) / 2:
+    if not missed.any():
+        return carried
+    unit = float(np.abs(np.diff(values)).mean())
+    scaled = (values - values.mean()) / unit
+    line = best_broken_line(scaled, rough_scales(scaled), may_turn=True)
+    if line is None or not line.has_trend:
+        return carried
+    _, slope, *sizes = unit * line.fit.coefficients
+    for (number, shape), size in zip(line.terms, sizes, strict=True):
+        at = line.knots[number].position
+        if shape == "slope":
+            slope += size
+        elif abs(size - (rise := slope * missed[at - 1])) < abs(size) / 2:
             carried[at:] += rise
     return carried
 

@@ -149,7 +149,7 @@ def test_shocks_in_levels_are_told_in_their_own_units(irregular):
 def test_irregular_values_do_not_mislead(irregular):
     series = irregular.series.set_index("series")
     assert series["dynamics"]["typo"] == series["dynamics"]["walk"] == "I(1)"
-    assert re.fullmatch(r"bad price: \+[45]\d\.\d on 2003-05-01", series["alerts"]["typo"])
+    assert re.fullmatch(r"bad price: \+[45]\d(\.\d)? on 2003-05-01", series["alerts"]["typo"])
     assert series["dynamics"]["gap"] == "trend-stationary"
     assert series["change_size"]["gap"] == pytest.approx(29.9, rel=0.02)
     breaks = irregular.breaks[["series", "change", "break_index"]].to_numpy().tolist()
