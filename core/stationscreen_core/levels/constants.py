@@ -31,6 +31,8 @@ class LevelsConstants(NamedTuple):
     gap_ratio: float = 2.5
     gap_quantile: float = 0.9
     """A gap is so many times longer than this quantile of the times between observations."""
+    gap_errors: float = 3.5
+    """What a trend leaves of the step at a gap is kept, if it is so many standard errors."""
 
     # The shares of alpha in `p_levels`, which add up to 1.
     persistence_share: float = 0.5

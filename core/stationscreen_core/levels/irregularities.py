@@ -95,13 +95,19 @@ def trend_in_gaps(values: Floats, dates: Dates | None) -> Floats:
     line = best_broken_line(scaled, rough_scales(scaled), may_turn=True)
     if line is None or not line.has_trend:
         return carried
-    _, slope, *sizes = unit * line.fit.coefficients
-    for (number, shape), size in zip(line.terms, sizes, strict=True):
-        at = line.knots[number].position
+    coefficients, picks = line.fit.coefficients, np.eye(len(line.fit.coefficients))
+    slope = picks[1]
+    for (number, shape), term in zip(line.terms, picks[2:], strict=True):
         if shape == "slope":
-            slope += size
-        elif abs(size - (rise := slope * missed[at - 1])) < abs(size) / 2:
-            carried[at:] += rise
+            slope = slope + term
+            continue
+        at = line.knots[number].position
+        excess = term - missed[at - 1] * slope
+        step, left = term @ coefficients, excess @ coefficients
+        if abs(left) < abs(step) / 2:
+            # The slope's error, times the length of the gap, must not be left behind as a step.
+            is_real = left**2 > LEVELS.gap_errors**2 * (excess @ line.fit.covariance @ excess)
+            carried[at:] += unit * (step - left * is_real)
     return carried
 
 
@@ -109,6 +115,6 @@ def _missed_periods(dates: Dates | None, length: int) -> Floats:
     """Between each observation and the next. Weekends and holidays are no gaps."""
     if dates is None or length < 2:
         return np.zeros(max(length - 1, 0))
-    days = np.diff(dates) / np.timedelta64(1, "D")
+    days = np.diff(dates.astype("datetime64[us]")) / np.timedelta64(1, "D")
     is_gap = days > LEVELS.gap_ratio * np.quantile(days, LEVELS.gap_quantile, method="lower")
     return np.where(is_gap, days / days[~is_gap].mean() - 1, 0)
