@@ -164,6 +164,12 @@ def test_a_fall_in_every_series_is_a_shock_in_each():
     assert shocks[["kind", "end_index"]].to_numpy().tolist() == [["crash", 26]] * 12
 
 
+def test_a_changed_series_is_not_counted_with_the_steady():
+    columns = {"steady": noise("noise"), "stormy": noise("stormy") * np.where(T < 150, 1, 6)}
+    view = View(screen(pd.DataFrame(columns, DATES), "levels", preset="peers"))
+    assert "1 keeps its level but changes otherwise and 1 reverts to one level" in headline(view)
+
+
 def test_the_terminal_says_why_nothing_was_tested(tmp_path):
     run = screen(np.where(T < 120, 1.0, 2.5)[20:220], "levels", preset="peers")
     text = terminal_summary(run, tmp_path, Extras())
