@@ -34,7 +34,7 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     is_changed = np.any([by_name[name].rejects(series) for name in TO_CHANGED], axis=0)
     is_listed = np.any([by_name[name].shortlists(series) for name in TO_SHORTLIST], axis=0)
     in_doubt = [Dynamics.UNCLEAR, Dynamics.SHIFTING, Dynamics.BROKEN_TREND]
-    in_doubt += [Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS, Dynamics.TOO_SHORT]
+    in_doubt += [Dynamics.ONE_ROOT, Dynamics.TWO_ROOTS]
     may_wander = series["dynamics"].isin(in_doubt) | (series["p_levels"] <= alpha)
     series["verdict"] = np.select(
         [

@@ -58,7 +58,7 @@ def test_the_preset_classifies_levels(run, series):
         "stormy walk": ("changed", "I(1)", "scale"),
         "seasonal": ("no evidence", "stationary", ""),
         "late": ("changed", "level shifts", "location"),
-        "short": ("ambiguous", "too short", "unknown"),
+        "short": ("no evidence", "too short", ""),
         "policy": ("not tested", "", ""),
     }
     assert series["integration_order"].fillna(-1).tolist() == [0, 0, 0, 0, 1, 1, 0, 0, -1, -1]

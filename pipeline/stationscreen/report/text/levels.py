@@ -48,7 +48,7 @@ def _verdicts(view: View) -> Iterator[str]:
     )
     if count := int(changed["dynamics"].isin(["unclear"]).sum()):
         yield f"The changed include {count:,} whose unit root is in doubt, for another change."
-    if count := int((~ambiguous["dynamics"].isin(["unclear", "too short"])).sum()):
+    if count := int((~ambiguous["dynamics"].isin(["unclear"])).sum()):
         yield f"The ambiguous include {count:,} whose change falls short of firm evidence."
 
 

@@ -275,6 +275,8 @@ class View:
     def _describe(self, row: Any) -> Cells:
         if self.basis == "bubble" and (episode := self._strongest_episodes.get(row.series)):
             return self._describer.of_episode(episode)
+        if pd.isna(row.change) and isinstance(row.dynamics, str) and row.dynamics == "too short":
+            return "Too short to classify", "", "", ""
         if pd.isna(row.change) or (self.basis == "robust" and not row.notable):
             return "", "", "", ""
         return self._describer.of_series(row)
