@@ -13,7 +13,7 @@ from benchmarks.commands import stationscreen
 from benchmarks.pipeline import returns_of
 from benchmarks.release import foreseen_seconds
 from stationscreen import load_run, read_panel, screen
-from stationscreen.options.settings import SCAN_SHARE
+from stationscreen.model.routes import SCAN_SHARE
 
 _LEVELS = dict.fromkeys(["q_robust", "q_paper", "q_unit_root", "q_bubble"], 0.05)
 _LEVELS["q_scan"] = SCAN_SHARE * 0.05

@@ -24,5 +24,5 @@ with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
     page.wait_for_selector("body[data-ready]")
     bottom = page.evaluate("document.querySelector('#summary').getBoundingClientRect().bottom")
     clip = {"x": 0, "y": 0, "width": 1240, "height": bottom - 16}
-    image = Image.open(io.BytesIO(page.screenshot(clip=clip)))
+    image = Image.open(io.BytesIO(page.screenshot(clip=clip, full_page=True)))
 image.convert("RGB").quantize(256).save(Path(__file__).with_name("report.png"), optimize=True)

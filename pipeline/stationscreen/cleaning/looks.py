@@ -67,9 +67,9 @@ def _are_misprints(values: NDArray[np.float64]) -> bool:
     if 2 * len(at) > len(values):
         return False
     neighbours = np.interp(at, np.flatnonzero(values > 0), values[values > 0])
-    is_far = neighbours > 0.2 * np.median(values)
-    is_mark = np.isin(values[at], _MARKS) & (np.ptp(values[at]) == 0)
-    return bool((is_far & (is_mark | (np.abs(values[at] / neighbours + 1) < 0.2))).all())
+    are_marks = values[at[0]] in _MARKS and np.ptp(values[at]) == 0
+    are_stray = are_marks or np.abs(values[at] / neighbours + 1).max() < 0.2
+    return bool(are_stray and neighbours.min() > 0.2 * np.median(values))
 
 
 def _touches_zero(values: NDArray[np.float64], size: float) -> bool:

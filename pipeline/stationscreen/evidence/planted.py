@@ -20,8 +20,9 @@ from stationscreen.model.series import CleanSeries
 from stationscreen_core.numerics.streams import stream
 
 SIZES = (1.5, 2.0, 3.0, 5.0)
-_SHARE_AT_ONCE = 0.05
+_SHARE_AT_ONCE, _MOST_AT_ONCE = 0.05, 100
 _FEWEST_PLANTED = 60  # of each size, for a standard error of about 0.07
+_ENOUGH_AT_ONCE = 50  # a second trial of so many would cost more than it tells
 _REPLICATES = 128  # repeated to the series' weight in the pool, whose depth comes from the rest
 
 
@@ -67,8 +68,8 @@ def run_trials(
     if not hosts:
         return []
     hosts = sorted(hosts, key=lambda one: one.name)  # so that the columns' order does not matter
-    at_once = min(max(round(_SHARE_AT_ONCE * compared), 1), len(hosts))
-    count = at_once * math.ceil(_FEWEST_PLANTED / at_once)
+    at_once = min(max(round(_SHARE_AT_ONCE * compared), 1), _MOST_AT_ONCE, len(hosts))
+    count = at_once * (1 if at_once >= _ENOUGH_AT_ONCE else math.ceil(_FEWEST_PLANTED / at_once))
     # Every size meets the same series and dates, so that the shares found rise with the size.
     rng = stream(seed, "planted")
     chosen, places = np.resize(rng.permutation(len(hosts)), count), rng.uniform(0.25, 0.75, count)

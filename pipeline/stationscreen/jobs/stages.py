@@ -35,7 +35,7 @@ from stationscreen.options.settings import Settings
 from stationscreen.storage.destination import Destination
 from stationscreen.verdicts.judging import judge, with_diagnoses
 from stationscreen.verdicts.power import power_table
-from stationscreen_core.engine.degeneracy import why_untestable
+from stationscreen_core.engine.degeneracy import SHORTEST, why_untestable
 from stationscreen_core.resampling.joint import FEWEST_SERIES
 
 
@@ -170,7 +170,9 @@ def _what_was_read(panel: Panel) -> str:
 
 def _what_can_be_tested(clean: CleanPanel) -> str:
     usable = [one for one in clean.series if one.skip_reason is None]
-    testable = sum(why_untestable(one.values, one.origin) is None for one in usable)
+    # Long series of returns are seldom degenerate, and the check takes seconds in a large panel.
+    doubtful = [one for one in usable if one.origin is None or len(one.values) < SHORTEST]
+    testable = len(usable) - sum(bool(why_untestable(x.values, x.origin)) for x in doubtful)
     return " ".join([f"{testable} of {len(clean.series)} series can be tested.", *clean.notes])
 
 

@@ -197,7 +197,10 @@ def _of_shocks(view: View) -> Iterator[str]:
         elif len(lines) == 1:
             yield f"{first.label} had a shock ({move})."
         else:
-            yield f"{len(lines):,} series had a shock, most notably {first.label} ({move})."
+            others = [f"{line.label} ({line.move})" for line in lines[1:_MOST_NAMES]]
+            named = listed([f"{first.label} ({move})", *others])
+            lead = ", most notably" if len(lines) > _MOST_NAMES else ":"
+            yield f"{len(lines):,} series had a shock{lead} {named}."
 
 
 def _of_scopes(view: View, changed: pd.DataFrame) -> Iterator[str]:
