@@ -10,7 +10,16 @@ from pathlib import Path
 for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ[_name] = "1"  # for us and the peers alike, and before NumPy is imported
 
-from benchmarks import breaks, kernels, monitoring, pipeline, release, scale, stationarizing  # noqa: E402
+from benchmarks import (  # noqa: E402
+    breaks,
+    kernels,
+    monitoring,
+    p_values,
+    pipeline,
+    release,
+    scale,
+    stationarizing,
+)
 
 
 def main() -> None:
@@ -19,7 +28,11 @@ def main() -> None:
         "vectors": release.kernels,
         "start-up": pipeline.start_up,
         "runs": lambda: release.default_runs(panels),
-        "decisions": lambda: scale.decisions(panels[-1]),
+        "first-run": release.first_run,
+        "few-changes": release.few_changes,
+        "decisions": lambda: p_values.decisions(panels[-1]),
+        "size": p_values.size,
+        "false-share": p_values.false_share,
         "lone": scale.lone_change,
         "forecast": scale.long_series,
         "driver": scale.driver,

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +15,7 @@ from stationscreen_core.methods.registry import METHODS
 from stationscreen_core.processes import student
 
 SAMPLE = Path(__file__).parents[1] / "data" / "sp500_sample_weekly.csv"
-_FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"
+FIVE_TESTS = "kapetanios,lima_neri,xiao_lima,kpss,ikpss"
 
 
 def returns_of(series: int, length: int, *, changing: bool = True) -> pd.DataFrame:
@@ -50,9 +51,9 @@ def peers(panel: Path) -> Iterator[str]:
 
 
 def growth() -> Iterator[str]:
-    def seconds(series: int, length: int, tests: list[str]) -> float:
+    def seconds(series: int, length: int, tests: list[str], reps: int | None = 199) -> float:
         panel, started = returns_of(series, length), time.process_time()
-        screen(panel, "returns", tests=tests, reps=199, workers=1, seed=series + length)
+        screen(panel, "returns", tests=tests, reps=reps, workers=1, seed=series + length)
         return time.process_time() - started
 
     linear = [name for name in METHODS if name != "gsadf"]
@@ -66,6 +67,7 @@ def growth() -> Iterator[str]:
         yield f"| {series} series × {length:,} | {cost:.1f} | {cost / base:.1f} |"
     for length in (2_500, 10_000, 25_000):
         yield f"| `gsadf`, one series × {length:,} | {seconds(1, length, ['gsadf']):.1f} | |"
+    yield f"| The last, without `--reps` | {seconds(1, 25_000, ['gsadf'], None):.1f} | |"
 
 
 def memory() -> Iterator[str]:
@@ -73,25 +75,30 @@ def memory() -> Iterator[str]:
     yield "|---|--:|--:|"
     with tempfile.TemporaryDirectory() as folder:
         for series, options in [
-            (5_000, ()),
             (2, ("--direct", "--workers", 1, "--reps", 999)),
             (2, ("--direct", "--workers", 1, "--reps", 99_999)),
         ]:
             path = Path(folder, f"{series}.parquet")
             returns_of(series, 2_500).to_parquet(path)
-            run = stationscreen("screen", path, "--tests", _FIVE_TESTS, *options)
+            run = stationscreen("screen", path, "--tests", FIVE_TESTS, *options)
             label = f"{series:,} series × 2,500 {' '.join(map(str, options))}".strip()
             yield f"| {label} | {run.seconds:.0f} | {run.peak_bytes / 1e6:,.0f} |"
 
 
+@contextmanager
+def first_run_variables() -> Iterator[dict[str, str]]:
+    """For a command with an empty kernel cache and Prefect home."""
+    with tempfile.TemporaryDirectory() as home:
+        yield {"NUMBA_CACHE_DIR": home, "XDG_CACHE_HOME": home, "HOME": home}
+
+
 def start_up() -> Iterator[str]:
-    """A run with next to no work in it. The first has an empty kernel cache and Prefect home."""
+    """A run with next to no work in it."""
     yield "| Start-up | First run, s | Warm, s |"
     yield "|---|--:|--:|"
     yield f"| `--help` | | {stationscreen('--help').seconds:.2f} |"
     for options in [("--direct", "--preset", "kapetanios"), ("--direct",), ()]:
-        with tempfile.TemporaryDirectory() as home:
-            fresh = {"NUMBA_CACHE_DIR": home, "XDG_CACHE_HOME": home, "HOME": home}
+        with first_run_variables() as fresh:
             arguments = "screen", SAMPLE, "--start", 2020, "--reps", 19, *options
             first, warm = (stationscreen(*arguments, **fresh).seconds for _ in range(2))
         yield f"| `{' '.join(['screen', *options])}` | {first:.1f} | {warm:.1f} |"

@@ -1,4 +1,4 @@
-"""This checkout beside the first release, which is taken from git, on the same libraries."""
+"""This checkout beside the latest release, which is taken from git, on the same libraries."""
 
 import os
 import subprocess
@@ -9,9 +9,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from benchmarks.commands import Measured, stationscreen
-from benchmarks.pipeline import SAMPLE
+from benchmarks.pipeline import FIVE_TESTS, SAMPLE, first_run_variables, returns_of
+from stationscreen import load_run
 
-RELEASE = "b215c1b"
+RELEASE = "8fef188"
 _ROOT = Path(__file__).parents[1]
 _AVX2_ALONE = {
     "NUMBA_CPU_NAME": "haswell",
@@ -50,6 +51,36 @@ def default_runs(panels: Sequence[Path]) -> Iterator[str]:
             cells = [f"{x:,.0f}" for x in (*figures, old.cpu_seconds)]
             cells += [f"{old.seconds / new.seconds:.1f}", f"{new.forecast:.0f}"]
             yield f"| {' | '.join([panel.name, *cells])} | {foreseen_seconds(new):.0f} |"
+
+
+def few_changes() -> Iterator[str]:
+    """Where rounds cost most: each discovery must pass a correction among thousands."""
+    yield "| 50 changes among 5,000 × 2,500, five tests | Wall, s | CPU, s | Peak, MB | Found | False |"  # noqa: E501
+    yield "|---|--:|--:|--:|--:|--:|"
+    with _released() as (_, variables), tempfile.TemporaryDirectory() as folder:
+        returns_of(5_000, 2_500).to_parquet(path := Path(folder, "panel.parquet"))
+        for label, each in ("This checkout", {}), (RELEASE, variables):
+            stationscreen("screen", SAMPLE, "--tests", FIVE_TESTS, "--reps", 19, "--direct", **each)
+            out = Path(folder, label)
+            run = stationscreen("screen", path, "--tests", FIVE_TESTS, out=out, **each)
+            is_changed = load_run(out).series["verdict"] == "changed"
+            found = is_changed[::100].sum()
+            figures = run.seconds, run.cpu_seconds, run.peak_bytes / 1e6, found
+            cells = (f"{x:,.0f}" for x in (*figures, is_changed.sum() - found))
+            yield f"| {' | '.join([label, *cells])} |"
+
+
+def first_run(turns: int = 2) -> Iterator[str]:
+    """The default run on the sample, with no compiled kernel and no Prefect database."""
+    yield f"| First run on the sample | Wall, s | {RELEASE}, s | Ratio |"
+    yield "|---|--:|--:|--:|"
+    with _released() as (_, variables):
+        for turn in range(turns):
+            seconds = []
+            for each in ({}, variables):
+                with first_run_variables() as fresh:
+                    seconds.append(stationscreen("screen", SAMPLE, **fresh, **each).seconds)
+            yield f"| Turn {turn + 1} | {seconds[0]:.1f} | {seconds[1]:.1f} | {seconds[0] / seconds[1]:.2f} |"  # noqa: E501
 
 
 def kernels() -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""Rounds of replicates, the forecast, and the driver's own work. Each yields Markdown rows."""
+"""A lone change, the forecast, and the driver's own work. Each yields Markdown rows."""
 
 import tempfile
 import time
@@ -12,32 +12,7 @@ from distributed import LocalCluster
 from benchmarks.commands import stationscreen
 from benchmarks.pipeline import returns_of
 from benchmarks.release import foreseen_seconds
-from stationscreen import load_run, read_panel, screen
-from stationscreen.model.routes import SCAN_SHARE
-
-_LEVELS = dict.fromkeys(["q_robust", "q_paper", "q_unit_root", "q_bubble"], 0.05)
-_LEVELS["q_scan"] = SCAN_SHARE * 0.05
-
-
-def decisions(panel: Path) -> Iterator[str]:
-    """Every tenth series, in rounds and with up to 99,999 replicates. Lists each difference."""
-    frame = read_panel(panel).frame.iloc[:, ::10]
-    runs = [screen(frame, max_reps=most) for most in (None, 99_999)]
-    tables = []
-    for run in runs:
-        rows = run.results.set_index(["series", "test", "calibration"])
-        series = run.series.set_index("series")
-        parts = {name: rows[name] / 0.05 for name in ("p_value", "q_value")}
-        parts |= {name: series[name] / level for name, level in _LEVELS.items()}
-        flat = {name: x.set_axis(x.index.to_flat_index().map(str)) for name, x in parts.items()}
-        tables.append(pd.concat(flat).dropna())
-    ours, theirs = tables
-    differs = (ours <= 1) != (theirs <= 1)
-    verdicts = (runs[0].series["verdict"] != runs[1].series["verdict"]).sum()
-    yield f"{frame.shape[1]} series: {verdicts} verdicts differ, and {differs.sum()} of {len(ours):,} decisions ({(theirs <= 1).sum():,} rejections)."  # noqa: E501
-    yield f"Replicates: {' and '.join(format(run.results['reps'].sum(), ',') for run in runs)}."
-    for key in ours.index[differs]:
-        yield f"- {key}: {ours[key]:.2f} of its level in rounds, {theirs[key]:.2f} in the long run"
+from stationscreen import load_run
 
 
 def lone_change(series: int = 5_000, length: int = 500) -> Iterator[str]:

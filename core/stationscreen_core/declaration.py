@@ -104,6 +104,8 @@ class Method(BaseModel):
     form: ClassVar[Form]
     tail: ClassVar[Literal["upper", "lower"]] = "upper"
     uses_ranks: ClassVar[bool] = False
+    needs_order: ClassVar[bool] = False
+    """Whether it asks where each sorted value stood."""
     sees: ClassVar[frozenset[Kind]] = frozenset()
     """The kinds of change that make it reject, and so that a diagnosis may name."""
     weight: ClassVar[float] = 1

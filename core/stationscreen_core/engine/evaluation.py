@@ -34,8 +34,8 @@ class Sampling:
     seed: int = 0
     levels: tuple[float, ...] = (0.05,)
     """The levels to find critical values for."""
-    pause: int | None = None
-    """After how many a test rests, with a bound for its p-value, until it is asked to go on."""
+    pause_level: float | None = None
+    """A test that plainly rejects at it rests, with a bound, until it is asked to go on."""
 
 
 @dataclass(eq=False)
@@ -103,7 +103,7 @@ def further_exceedances(
     outcomes, sharing = _observe_all(sample, name, requests, Sampling(seed=seed, levels=()))
     found = [Exceedances([], span.start) for span in spans]
     for replicates, members in sharing.items():
-        running = [at for at, outcome in enumerate(outcomes) if outcome in members]
+        running = [outcomes.index(member) for member in members]
         blocks = replicates.blocks()
         while running:
             block = next(blocks)
@@ -154,7 +154,12 @@ def _observe_all(
             p = reference.p_value(outcome.statistic)
             outcome.p = PValue(_BEYOND_THE_TABLES, is_bound=True) if p == 0 else PValue(p)
             outcome.critical_values = {a: reference.critical_value(a) for a in sampling.levels}
-    return outcomes, sharing
+    return outcomes, {replicates: _order_first(each) for replicates, each in sharing.items()}
+
+
+def _order_first(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """A test that puts the replicates in order leaves them sorted for those that follow."""
+    return sorted(outcomes, key=lambda outcome: not outcome.method.needs_order)
 
 
 def _observe(outcome: Outcome, observed: Batch) -> None:
@@ -174,7 +179,8 @@ def _observe(outcome: Outcome, observed: Batch) -> None:
 def _simulate(replicates: Replicates, members: list[Outcome], sampling: Sampling) -> None:
     """Fill in the p-values of tests that share replicates. Each stops by its own count."""
     limit = min(sampling.limit, replicates.fit.limit or sampling.limit)
-    tally_of = partial(Tally, limit=limit, sequential=sampling.sequential, pause=sampling.pause)
+    pause_level = None if replicates.fit.limit else sampling.pause_level  # few are drawn in full
+    tally_of = partial(Tally, limit=limit, sequential=sampling.sequential, pause_level=pause_level)
     tallies = [(member, tally_of(member.sign * member.statistic)) for member in members]
     running, blocks = tallies, replicates.blocks()
     with np.errstate(invalid="ignore", divide="ignore"):  # a degenerate replicate gives NaN
@@ -205,11 +211,11 @@ def rejections_among(
 ) -> list[NDArray[np.bool_]]:
     """For each outcome, which rearrangements of the returns exceed its critical value."""
     drawn = Batch(sample.returns[positions], key, simulated=True)
-    rejections = []
+    rejections = {}
     with np.errstate(invalid="ignore", divide="ignore"):
-        for outcome in outcomes:
+        for outcome in _order_first(outcomes):
             method = outcome.method.without_noise()
             batch = sample.prepare_replicates(drawn, Form.RETURNS, method.form)
             statistics = batch.shared(("joint", method), partial(method.statistics, batch))
-            rejections.append(outcome.sign * (statistics - outcome.critical_values[level]) > 0)
-    return rejections
+            rejections[outcome] = outcome.sign * (statistics - outcome.critical_values[level]) > 0
+    return [rejections[outcome] for outcome in outcomes]

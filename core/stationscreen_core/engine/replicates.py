@@ -13,6 +13,8 @@ from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.numerics.streams import StreamKey, blocks, stream
 
+_DATES_IN_FULL = 32
+
 
 @dataclass(frozen=True)
 class Replicates:
@@ -38,10 +40,14 @@ class Replicates:
         for first, size in blocks(len(self.sample.form(self.source))):
             yield Block(self, (*self.key, first), first, size)
 
-    def critical_path(self, method: Method, level: float) -> Floats:
-        """The pointwise critical values of a test's path."""
+    def critical_path(self, method: Method, level: float, *, exact: bool = True) -> Floats:
+        """The pointwise critical values of a test's path.
+
+        Unless `exact`, the dates of a long series share one correction to a quick lower bound.
+        Its error is well below that of the simulation.
+        """
         compute = _shared_critical_path if self.scheme.ignores_data else _critical_path
-        return compute(self, method, level)
+        return compute(self, method, level, exact)
 
 
 @dataclass(frozen=True)
@@ -69,10 +75,21 @@ class Block:
         return method.statistics(batch) if beside is None else method.rivals(batch, beside)
 
 
-def _critical_path(replicates: Replicates, method: Method, level: float) -> Floats:
-    floor = _ranked(replicates, method.form, level, method.paths_at_least)
-    paths = method.paths if floor is None else partial(method.paths_above, floor=floor)
-    path = _ranked(replicates, method.form, level, paths)
+def _critical_path(replicates: Replicates, method: Method, level: float, exact: bool) -> Floats:
+    ranked = partial(_ranked, replicates, method.form, level)
+    floor = ranked(method.paths_at_least)
+    if floor is None:
+        path = ranked(method.paths)
+    elif exact or not np.isfinite(floor).any():
+        path = ranked(partial(method.paths_above, floor=floor))
+    else:
+        defined = np.flatnonzero(np.isfinite(floor))
+        dates = defined[np.linspace(0, len(defined) - 1, _DATES_IN_FULL).astype(int)]
+        only_there = np.full(len(floor), np.inf)
+        only_there[dates] = floor[dates]
+        in_full = ranked(partial(method.paths_above, floor=only_there))
+        assert in_full is not None
+        path = floor + np.mean(in_full[dates] - floor[dates])
     assert path is not None
     return np.where(np.isinf(path), np.nan, path)
 

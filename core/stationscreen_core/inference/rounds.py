@@ -20,14 +20,17 @@ from stationscreen_core.inference.corrections import (
     simes_threshold,
     thresholds,
 )
-from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, Count
+from stationscreen_core.inference.stopping import ENOUGH_EXCEEDANCES, Count, penalized_count
 from stationscreen_core.numerics.arrays import Floats, Integers
 
 MOST_REPLICATES = 9_999_999
-_FIRST_ROUND, _NEAREST_HORIZON = 999, 9_999
-_ROOM = 3  # for a test that has only a share of a combined p-value, or meets an exceedance
-_DOUBT = 0.025  # the chance that a p-value is truly below its lower confidence bound
-_LEAST_GROWTH, _MOST_GROWTH = 1.25, 4
+_NEAREST_HORIZON = 9_999
+_HIGHEST_PAUSE_LEVEL = 0.05  # any higher, and too few replicates would give the critical value
+_ROOM = 9  # for a test that has only a third of a combined p-value, or meets four exceedances
+# The chance that a p-value is truly below its lower confidence bound. Even then it is seldom below
+# its threshold: `benchmarks decisions` counts the rejections that this loses.
+_DOUBT = 0.2
+_LEAST_GROWTH, _MOST_GROWTH = 1.5, 2
 
 
 @dataclass(frozen=True)
@@ -40,9 +43,13 @@ class Decision:
     also_uncorrected: bool = False
 
 
+def pause_level(level: float) -> float:
+    return min(level, _HIGHEST_PAUSE_LEVEL)
+
+
 def first_round(level: float) -> int:
-    """Enough for any bound to be at most `level`, which settles each test's own rejection."""
-    return min(max(math.ceil(ENOUGH_EXCEEDANCES / level) - 1, _FIRST_ROUND), MOST_REPLICATES)
+    """About as many replicates as a plain rejection draws before it pauses."""
+    return min(math.ceil(ENOUGH_EXCEEDANCES / pause_level(level)) - 1, MOST_REPLICATES)
 
 
 def horizon(series: int, level: float, correction: Correction) -> int:
@@ -56,20 +63,21 @@ def plain_rejection(series: int, level: float, correction: Correction) -> int:
     """The replicates that one needs, among `series` of which half reject."""
     threshold = lone_threshold(max(series, 1), level, correction)
     threshold *= 2 if correction == "holm" else max(series / 2, 1)
-    needed = max(math.ceil(ENOUGH_EXCEEDANCES / threshold), first_round(level))
+    needed = max(math.ceil(penalized_count(1) / threshold), first_round(level))
     return min(needed, horizon(series, level, correction))
 
 
 def few_rejections(found: int, series: int, level: float, correction: Correction) -> float:
     """The replicates that `found` plain ones need together: the fewer, the more for each."""
-    together = ENOUGH_EXCEEDANCES / lone_threshold(max(series, 1), level, correction)
+    together = penalized_count(1) / lone_threshold(max(series, 1), level, correction)
     return min(together, found * horizon(series, level, correction))
 
 
 def lower_confidence_bound(count: Count) -> float:
     """A lower confidence bound on the p-value, by Poisson's law."""
     rate = gammaincinv(count.exceedances, _DOUBT) / count.seen if count.exceedances else 0
-    return max(float(rate), (count.exceedances + 1) / (count.limit + 1))
+    within_reach = penalized_count(count.exceedances + 1) / (count.limit + 1)
+    return min(max(float(rate), within_reach), count.minimum)
 
 
 def next_round(
@@ -99,6 +107,7 @@ def next_round(
             )
             aims[:, at] = np.maximum(aims[:, at], can_help * aim)
     goes_on = (aims > 0) & (lower_bounds < bounds)
-    needed = ENOUGH_EXCEEDANCES / np.where(goes_on, aims, 1)
-    wanted = np.clip(needed, _LEAST_GROWTH * seen, _MOST_GROWTH * seen)
+    # A bound falls in proportion to the replicates, unless another of them is as extreme.
+    growth = np.where(goes_on, bounds, 0) / np.where(goes_on, aims, 1)
+    wanted = (seen + 1) * np.clip(growth, _LEAST_GROWTH, _MOST_GROWTH)
     return np.asarray(np.ceil(wanted) * goes_on, np.int64)

@@ -109,12 +109,33 @@ def _estimate_span(
 
 
 @kernel
+def _raise_gaps(gaps: Reals, values: Reals, centre: Lanes, factor: Lanes, first: int) -> None:
+    """Raise gaps[i] to factor × |values[i] - centre|, from `first` to the last value but one.
+
+    A single gap takes the largest of them, which spares a pass through memory.
+    """
+    if len(gaps) > 1:
+        for i in range(first, len(values) - 1):
+            store(gaps, i, maximum(load(gaps, i), absolute(load(values, i) - centre) * factor))
+        return
+    farthest = full_like(centre, 0)
+    for i in range(first, len(values) - 1):
+        farthest = maximum(farthest, absolute(load(values, i) - centre))
+    store(gaps, 0, maximum(load(gaps, 0), farthest * factor))
+
+
+@kernel
 def density_gaps(
-    packed: Reals, grids: Reals, scales: Reals, spans: Integers, weights: Reals, exponent: float
-) -> Reals:
+    packed: Reals,
+    grids: Reals,
+    scales: Reals,
+    gaps: Reals,
+    spans: Integers,
+    weights: Reals,
+    exponent: float,
+) -> None:
     """For each prefix length i, the largest √(n h) |f_i - f_n| / √f_n over the grid."""
     groups, n, lanes = packed.shape
-    gaps = aligned_full(packed.shape, 0, packed.dtype)
     densities = aligned_empty((n + 1, lanes), packed.dtype)
     for group in range(groups):
         for j in range(grids.shape[1]):
@@ -125,22 +146,18 @@ def density_gaps(
                 _estimate_span(packed[group], point, bandwidth, shortest, span, densities)
             density = load(densities, n)
             factor = sqrt(n ** (1 - exponent) / density)
-            for i in range(spans[0, 0], n):
-                gap = absolute(load(densities, i) - density) * factor
-                store(gaps, (group, i), maximum(load(gaps, (group, i)), gap))
-    return gaps
+            _raise_gaps(gaps[group], densities, density, factor, spans[0, 0])
 
 
 @kernel
 def studentized_gaps(
-    packed: Reals, grids: Reals, bandwidths: Reals, first: int, lags: int
-) -> Reals:
+    packed: Reals, grids: Reals, bandwidths: Reals, gaps: Reals, first: int, lags: int
+) -> None:
     """For each prefix length i, the largest i |f_i - f_n| / (ω √n) over the grid.
 
     The bandwidth is fixed, and ω² is the Bartlett long-run variance of the kernel values.
     """
     groups, n, lanes = packed.shape
-    gaps = aligned_full(packed.shape, 0, packed.dtype)
     sums = aligned_full((n + 1, lanes), 0, packed.dtype)
     for group in range(groups):
         bandwidth = load(bandwidths, (group, 0))
@@ -164,10 +181,7 @@ def studentized_gaps(
                 window = running - load(sums, t)
                 squares += window * window
             factor = sqrt((lags + 1) / squares)
-            for i in range(first, n):
-                gap = absolute(load(sums, i)) * factor
-                store(gaps, (group, i), maximum(load(gaps, (group, i)), gap))
-    return gaps
+            _raise_gaps(gaps[group], sums, full_like(point, 0), factor, first)
 
 
 class Kapetanios(Method):
@@ -178,7 +192,7 @@ class Kapetanios(Method):
     family = Family.STATIONARITY
     form = Form.INNOVATIONS
     weight = 12  # half of all: the studentized form is best at telling a shift from clustering
-    nanoseconds = 32
+    nanoseconds = 22
     normalizes: ClassVar[bool] = True  # the paper's Monte Carlo study alone does not
 
     start: float = Field(
@@ -223,18 +237,18 @@ class Kapetanios(Method):
         return SmoothedBootstrap(observed.length**-self.exponent)
 
     def statistics(self, batch: Batch) -> Floats:
-        statistics = peaks(self._gaps(batch), batch.count)
+        statistics = peaks(self._gaps(batch, by_prefix=not batch.simulated), batch.count)
         return np.where(statistics > 0, statistics, np.nan)  # a constant row leaves every gap out
 
     def paths(self, batch: Batch) -> Floats:
-        paths = unpack(self._gaps(batch), batch.count)
+        paths = unpack(self._gaps(batch, by_prefix=True), batch.count)
         paths[:, : self._first(batch.length)] = np.nan
         return paths
 
     def _first(self, n: int) -> int:
         return math.floor(self.start * n + 1e-9)
 
-    def _gaps(self, batch: Batch) -> Reals:
+    def _gaps(self, batch: Batch, *, by_prefix: bool) -> Reals:
         def compute() -> Reals:
             n = batch.length
             positions = np.linspace(0.1, 0.9, self.grid) * (n - 1)
@@ -244,12 +258,15 @@ class Kapetanios(Method):
             grids = lower + (upper - lower) * (positions - below).astype(np.float32)
             # Widening the bandwidth by the standard deviation is the same as normalizing.
             scales = standard_deviations(batch.rows) if self.normalizes else np.ones(batch.count)
-            packed = pack(batch.cast(np.float32)), pack(grids)
+            packed, grids = pack(batch.cast(np.float32)), pack(grids)
             widths = pack(scales.astype(np.float32)[:, None])
+            gaps = np.zeros_like(packed if by_prefix else widths)
             if self.studentize:
                 lags = round(math.sqrt(n))
-                return studentized_gaps(*packed, widths * self.bandwidth, self._first(n), lags)
-            spans, weights = _interpolation(n, self._first(n), self.exponent)
-            return density_gaps(*packed, widths, spans, weights, self.exponent)
+                studentized_gaps(packed, grids, widths * self.bandwidth, gaps, self._first(n), lags)
+            else:
+                spans, weights = _interpolation(n, self._first(n), self.exponent)
+                density_gaps(packed, grids, widths, gaps, spans, weights, self.exponent)
+            return gaps
 
-        return batch.shared(self, compute)
+        return batch.shared((self, by_prefix), compute)

@@ -43,7 +43,7 @@ class LimaNeri(FluctuationTest):
     sees = SHAPE
     title = "Lima–Neri"
     null = "The whole distribution is constant, judged by its quantiles."
-    uses_ranks = True
+    uses_ranks = needs_order = True
     weight = 3
     nanoseconds = 23
 

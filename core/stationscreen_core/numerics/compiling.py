@@ -27,8 +27,13 @@ _OWN_IMPORT = re.compile(rb"^from stationscreen_core\.([\w.]+) import", re.MULTI
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It runs on one thread and releases the GIL."""
     # These flags let sums fill vector registers, and leave NaN and infinity meaningful.
-    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"reassoc", "contract"})(
-        function
+    compiled = numba.njit(
+        nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True
+    )(function)
+    # Otherwise numba compiles a kernel afresh for each constant that another passes to it.
+    template_of = compiled.get_call_template
+    compiled.get_call_template = lambda types, named: template_of(
+        tuple(map(numba.types.unliteral, types)), named
     )
     root = cache_root()
     if root is not None:

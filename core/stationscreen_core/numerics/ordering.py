@@ -12,7 +12,7 @@ from stationscreen_core.numerics.lanes import lane_count, load, store, where_les
 
 Positions = NDArray[np.uint32]
 
-_LONGEST_FOR_SHORT_KEYS = 2**11  # beyond it, positions leave too few bits for the values
+_LONGEST_FOR_SHORT_KEYS = 2**13  # beyond it, positions leave too few bits for the values
 _MOVES_A_VALUE = 8
 # NumPy's sort leans on AVX-512's compressing store, which AMD's Zen 4 runs as slow microcode.
 _NUMPY_SORTS_SLOWLY = processor_name() == "znver4"
@@ -81,15 +81,14 @@ def ordered(rows: Reals) -> tuple[Reals, Positions]:
     """Each row's values from the lowest up, and where they stood, at a third of `argsort`'s cost.
 
     NumPy sorts plain numbers with vector instructions. So each position rides in the last bits of
-    its value, and the few neighbours that this swaps are put right afterwards.
+    its rounded value, and the few neighbours that this swaps are put right afterwards.
     """
     n = rows.shape[1]
-    is_short = n <= _LONGEST_FOR_SHORT_KEYS
-    bits = rows.astype("f4" if is_short else "f8", copy=False).view("i4" if is_short else "i8")
-    mask = bits.dtype.type(2 ** (n - 1).bit_length() - 1)
-    keys = _keys(bits, mask, bits.dtype.type(np.iinfo(bits.dtype).max))
+    keys = np.empty(rows.shape, np.int32 if n <= _LONGEST_FOR_SHORT_KEYS else np.int64)
+    position_bits = (n - 1).bit_length()
+    _fill_keys(rows, rows.min(axis=1), rows.max(axis=1), position_bits, keys)
     keys.sort(axis=1)
-    values, positions, is_whole = _put_right(rows, keys, mask)
+    values, positions, is_whole = _put_right(rows, keys, 2**position_bits - 1)
     for i in np.flatnonzero(~is_whole):
         positions[i] = np.argsort(rows[i])
         values[i] = rows[i, positions[i]]
@@ -97,19 +96,24 @@ def ordered(rows: Reals) -> tuple[Reals, Positions]:
 
 
 @kernel
-def _keys(bits: NDArray[Any], mask: Any, magnitude: Any) -> NDArray[Any]:
-    """Integers in the order of the floats with these `bits`."""
-    keys = np.empty_like(bits)
-    for i in range(len(bits)):
-        for t in range(bits.shape[1]):
-            key = bits[i, t] ^ magnitude if bits[i, t] < 0 else bits[i, t]
-            keys[i, t] = key & ~mask | t
-    return keys
+def _fill_keys(
+    rows: Reals, lowest: Reals, highest: Reals, position_bits: int, keys: NDArray[Any]
+) -> None:
+    """Each value's step on an even scale from the lowest to the highest, and then its position."""
+    steps = 2.0 ** min(8 * keys.itemsize - 1 - position_bits, 30) - 1
+    for i in range(len(rows)):
+        low = np.float64(lowest[i])
+        scale = steps / (highest[i] - low)
+        for t in range(rows.shape[1]):
+            step = (rows[i, t] - low) * scale  # NaN in a constant row, or beside an infinity
+            keys[i, t] = (
+                np.int64(np.int32(min(step, steps) if step >= 0 else 0)) << position_bits | t
+            )
 
 
 @kernel
 def _put_right(
-    rows: Reals, keys: NDArray[Any], mask: Any
+    rows: Reals, keys: NDArray[Any], mask: int
 ) -> tuple[Reals, Positions, NDArray[np.bool_]]:
     """An insertion sort, which gives up on a row whose values the keys could not tell apart."""
     count, n = rows.shape

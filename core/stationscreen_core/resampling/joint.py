@@ -29,7 +29,7 @@ def joint_positions(seed: int, dates: int, rows: Integers) -> Integers:
     On each date, every series takes its value of one and the same date. A series that had none
     then takes another, by wrapping around its own life, which keeps its blocks whole.
     """
-    drawn = _panel_dates(seed, dates)[:, rows]
+    drawn = _panel_dates(seed, dates).take(rows, axis=1)  # indexing would order it by column
     own = np.arange(dates) % len(rows)
     own[rows] = np.arange(len(rows))
     return np.asarray(own[drawn])

@@ -6,12 +6,13 @@ as in the step-down maxT of Westfall and Young (1993; see `mt.maxT` in Bioconduc
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from stationscreen_core.numerics.arrays import Floats, Reals
 
 
-def pooled_p_values(statistics: Floats, replicates: Reals) -> Floats:
-    """The p-values of one group, whose `replicates` are series × replicates.
+def pooled_p_values(statistics: Floats, replicates: Reals) -> tuple[Floats, NDArray[np.bool_]]:
+    """The p-values of one group, and which are bounds. `replicates` are series × replicates.
 
     A series that changed has a wide fitted null, which would hide the others. So each series meets
     a pool without those that are more extreme than it, though the steadier half always stays. The
@@ -26,4 +27,4 @@ def pooled_p_values(statistics: Floats, replicates: Reals) -> Floats:
     members = np.bincount(joins, minlength=count).cumsum()
     beyond = each * members - np.bincount(stops.ravel(), minlength=count + 1).cumsum()[:count]
     p_values = (beyond + 1) / (each * members + 1)
-    return np.asarray(np.maximum.accumulate(p_values[::-1])[::-1][places])
+    return np.maximum.accumulate(p_values[::-1])[::-1][places], beyond[places] == 0

@@ -39,7 +39,7 @@ class RegimeSwitching:
         """The scan statistics of `count` scores from this model."""
         groups = -(-count // LANES)
         words = random_words(rng, groups * length, LANES).reshape(groups, length, LANES)
-        packed = simulate_scores(words, self.share, self.duration, _TABLES)
+        packed = simulate_scores(words, float(self.share), float(self.duration), _TABLES)
         return scan_packed(packed).reshape(-1)[:count].astype(np.float64)
 
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
-from stationscreen.cluster.extra_workers import THREAD_LIMITS
 from stationscreen.support.errors import ClusterError, FaultError, InputError
+from stationscreen.support.parent import THREAD_LIMITS
 from stationscreen_flows.cli.signals import stopping_on_signals
 
 _COMMANDS = [

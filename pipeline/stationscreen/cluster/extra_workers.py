@@ -7,25 +7,19 @@ Run as a module, this is such a process. It reads its orders and then the schedu
 standard input, and lives until that closes, which the system sees to however its parent dies.
 """
 
-import json
 import os
 import pickle
 import subprocess
-import sys
-import threading
 from collections.abc import Sequence
 from contextlib import suppress
-from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any
 
-from stationscreen.support.parent import take_standard_input
+from stationscreen.support.parent import follow_parent, send, start_helper, stop
 
 if TYPE_CHECKING:
     from distributed import Security
 
     from stationscreen.cluster.task import Task
-
-THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 class ExtraWorkers:
@@ -43,59 +37,33 @@ class ExtraWorkers:
         """How many of the embedded cluster's threads are theirs."""
         for threads in threads_by_process(all_threads, costs, spare_memory())[1:]:
             with suppress(OSError):  # the driver then takes these threads itself
-                process = _start()
+                process = start_helper(__name__)
                 self._processes.append(process)
-                _send(process, [worker_version(), threads, pickle.dumps(tasks).hex()])
+                send(process, [worker_version(), threads, pickle.dumps(tasks).hex()])
                 self.threads += threads
 
     def join(self, scheduler: str, security: "Security") -> None:
         for process in self._processes:
             with suppress(OSError):
-                _send(process, [scheduler, pickle.dumps(security).hex()])
+                send(process, [scheduler, pickle.dumps(security).hex()])
 
     def stop(self) -> None:
         for process in self._processes:
-            process.kill()
-            process.communicate()
+            stop(process)
         self._processes.clear()
 
 
-def _start() -> "subprocess.Popen[str]":
-    path = os.pathsep.join(map(os.path.abspath, sys.path))
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | dict.fromkeys(THREAD_LIMITS, "1") | {"PYTHONPATH": path},
-        text=True,
-        start_new_session=True,  # Ctrl-C is for the driver to handle
-    )
-
-
-def _send(process: "subprocess.Popen[str]", message: object) -> None:
-    print(json.dumps(message), file=process.stdin, flush=True)
-
-
 def _main() -> None:
-    messages: SimpleQueue[bytes] = SimpleQueue()
-    parent = take_standard_input()
-
-    def follow_parent() -> None:
-        for line in parent:
-            messages.put(line)
-        os._exit(0)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
+    messages = follow_parent()
 
     from stationscreen.cluster.embedded import work_for
     from stationscreen.support.versions import worker_version
 
-    version, threads, tasks = json.loads(messages.get())
+    version, threads, tasks = messages.get()
     if version == worker_version():  # the package may have been upgraded under a running notebook
         for task in pickle.loads(bytes.fromhex(tasks)):
             task.warm_up()
-        scheduler, security = json.loads(messages.get())
+        scheduler, security = messages.get()
         work_for(scheduler, pickle.loads(bytes.fromhex(security)), threads)
 
 

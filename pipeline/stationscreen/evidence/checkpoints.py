@@ -1,20 +1,32 @@
-"""Finished batches, kept on disk so that a run can resume after a crash."""
+"""Finished batches and later rounds, kept on disk so that a run can resume after a crash."""
 
 import hashlib
 import io
 import uuid
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from stationscreen.model import schema
-from stationscreen.model.findings import Findings
+from stationscreen.model.findings import Findings, to_table
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
 from stationscreen.support.files import write_atomically
 from stationscreen.support.versions import library_versions, worker_version
+from stationscreen_core.engine.evaluation import Exceedances
+
+
+class Span(NamedTuple):
+    """Some replicates of one test."""
+
+    series: str
+    test: str
+    calibration: str
+    start: int
+    stop: int
 
 
 class Checkpoints:
@@ -24,37 +36,54 @@ class Checkpoints:
         self._folder = root / _run_key(series, settings)
 
     def save(self, findings: Findings) -> None:
-        buffer = io.BytesIO()
-        with zipfile.ZipFile(buffer, "w") as archive:  # for its checksums
-            for name, table in findings.tables.items():
-                with archive.open(name, "w") as file, pa.ipc.new_stream(file, table.schema) as out:
-                    out.write_table(table)
-        self._folder.mkdir(parents=True, exist_ok=True)
-        write_atomically(self._folder / f"{uuid.uuid4().hex}.zip", buffer.getvalue())
+        _write(self._folder, findings.tables)
 
     def restore(self) -> list[Findings]:
         """Every intact batch. A damaged one is dropped, so its series are tested again."""
         batches = []
         seen: set[str] = set()
         for path in sorted(self._folder.glob("*.zip")):
-            findings = _read(path)
-            if findings is not None and seen.isdisjoint(names := names_in(findings)):
-                batches.append(findings)
+            tables = _read(path, schema.FINDINGS)
+            if tables and seen.isdisjoint(names := names_in(Findings(tables))):
+                batches.append(Findings(tables))
                 seen |= names
             else:
                 path.unlink()
         return batches
+
+    def save_spans(self, spans: Mapping[Span, Exceedances]) -> None:
+        rows = [span._asdict() | found._asdict() for span, found in spans.items()]
+        _write(self._folder / "rounds", {"spans": to_table(rows, schema.SPANS)})
+
+    def restore_spans(self) -> dict[Span, Exceedances]:
+        """What later rounds have found. A damaged file is passed over, and drawn again."""
+        files = (_read(path, ["spans"]) for path in (self._folder / "rounds").glob("*.zip"))
+        rows = (row for tables in files if tables for row in tables["spans"].to_pylist())
+        return {
+            Span(*(row[name] for name in Span._fields)): Exceedances(row["numbers"], row["end"])
+            for row in rows
+        }
 
 
 def names_in(findings: Findings) -> set[str]:
     return set(findings.tables["series"]["series"].to_pylist())
 
 
-def _read(path: Path) -> Findings | None:
+def _write(folder: Path, tables: Mapping[str, pa.Table]) -> None:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:  # for its checksums
+        for name, table in tables.items():
+            with archive.open(name, "w") as file, pa.ipc.new_stream(file, table.schema) as out:
+                out.write_table(table)
+    folder.mkdir(parents=True, exist_ok=True)
+    write_atomically(folder / f"{uuid.uuid4().hex}.zip", buffer.getvalue())
+
+
+def _read(path: Path, names: Iterable[str]) -> dict[str, pa.Table] | None:
     try:
         with zipfile.ZipFile(path) as archive:
-            streams = {name: archive.read(name) for name in schema.FINDINGS}
-        return Findings({name: pa.ipc.open_stream(s).read_all() for name, s in streams.items()})
+            streams = {name: archive.read(name) for name in names}
+        return {name: pa.ipc.open_stream(stream).read_all() for name, stream in streams.items()}
     except Exception:  # zipfile has many ways to fail, depending on which byte is wrong
         return None
 

@@ -65,6 +65,8 @@ def gather(
     def on_round(undecided: int) -> None:
         on_advance(Advance(done, len(series), resumed, undecided=undecided))
 
-    findings = run_rounds(mapper, Findings.concat(parts), series, task.settings, on_round)
+    findings = run_rounds(
+        mapper, Findings.concat(parts), series, task.settings, on_round, checkpoints
+    )
     on_round(0)
     return Evidence(findings, resumed)

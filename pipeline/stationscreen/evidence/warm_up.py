@@ -46,12 +46,12 @@ def _compile_kernels(settings: Settings) -> None:
     if settings.peers != "off":
         steady = np.ones(len(values), np.float32)
         series = replace(series, peers=Peers(steady, values[::-1].astype(np.float32), 25, 32))
-    screen_batch([series], brief)
     DiagnosisTask(brief).run(
         [FlaggedSeries(series, "changed", frozenset({"scale"}), is_own=bool(series.peers))]
     )
     if settings.values == "levels":
         screen_batch([CleanSeries("", values, None, None)], brief)
+    screen_batch([series], brief)  # last, as helpers may be compiling these meanwhile
     if marker := _compiled_marker(settings):
         with contextlib.suppress(OSError):
             marker.touch()

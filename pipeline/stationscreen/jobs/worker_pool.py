@@ -10,6 +10,7 @@ from stationscreen.cluster.connection import connect
 from stationscreen.cluster.dispatch import Dispatcher, Mapper
 from stationscreen.cluster.extra_workers import ExtraWorkers
 from stationscreen.cluster.task import Item, Result, Task
+from stationscreen.evidence.compiling import helpers_compiling
 from stationscreen.evidence.task import SeriesTask
 from stationscreen.evidence.warm_up import kernels_are_compiled
 from stationscreen.model.series import CleanSeries
@@ -65,8 +66,11 @@ def start_workers(
     if options.scheduler:
         return WorkerPool(options)
     task = SeriesTask(settings)
-    if must_compile(options, settings):
-        task.warm_up()  # first, so that they all find the kernels in the cache
+    if must_compile(options, settings):  # first, so that they all find the kernels in the cache
+        longest = max((len(one.values) for one in series), default=0)
+        threads = min(options.threads, cores())
+        with helpers_compiling(settings.methods(), settings.calibrations, longest, threads):
+            task.warm_up()
     extra = ExtraWorkers(options.threads, [task], [task.seconds(one) for one in series])
     try:
         task.warm_up()

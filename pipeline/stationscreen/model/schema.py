@@ -35,6 +35,7 @@ RESULTS = pa.schema(
         ("critical_value", _NUMBER),  # at alpha; null if there were too few replicates
         ("options", _TEXT),  # JSON: the options used, with automatic choices filled in
         ("note", _TEXT),  # a fallback or a caution that applies to an ok row
+        ("exceedances", _COUNT),  # of the replicates, those as extreme as the statistic
     ]
 )
 
@@ -91,6 +92,7 @@ SERIES = pa.schema(
         *[(f"change_{name}", _NUMBER) for name in SIZES[1:]],
         ("in_logs", _FLAG),  # levels: whether their logarithms were classified
         ("season", _TEXT),  # levels: the fixed cycles that were taken out first
+        *[(f"{name}_is_bound", _FLAG) for name in ("p_own", "q_unit_root", "q_bubble")],
     ]
 )
 
@@ -218,6 +220,7 @@ CHANCE = pa.schema(
         ("expected", _NUMBER),
         ("bound", _COUNT),  # exceeded by 5% of them at most
         ("p_value", _NUMBER),
+        ("p_is_bound", _FLAG),
     ]
 )
 
@@ -255,9 +258,18 @@ FINDINGS = _BY_SERIES | {
         ]
     ),
     "joint": pa.schema([*_KEY, ("rejects", pa.list_(_FLAG))]),
-    "paused": pa.schema([*_KEY, ("limit", _COUNT), ("seen", _COUNT), ("exceedances", _COUNT)]),
+    "paused": pa.schema([*_KEY, ("seen", _COUNT), ("exceedances", _COUNT), ("minimum", _NUMBER)]),
 }
 """What workers send. The last four are used up in reaching the verdicts."""
+
+SPANS = pa.schema(
+    [
+        *_KEY,
+        *[(name, _COUNT) for name in ("start", "stop", "end")],
+        ("numbers", pa.list_(_COUNT)),
+    ]
+)
+"""For checkpoints: the replicates that a later round asked for, and its `Exceedances`."""
 
 ALARMS = pa.schema(
     [

@@ -45,13 +45,22 @@ class RunTables:
 
     @property
     def p_values(self) -> pd.DataFrame:
-        """Series × tests. With both calibrations, columns end in ``_paper`` and ``_robust``."""
+        """Series × tests. With both calibrations, columns end in ``_paper`` and ``_robust``.
+
+        Each is a valid p-value. `p_is_bound` marks those that more replicates might lower.
+        """
+        return self._by_test("p_value")
+
+    @property
+    def p_is_bound(self) -> pd.DataFrame:
+        """Shaped like `p_values`: True where the value is to be read as "at most"."""
+        return self._by_test("p_is_bound").astype("boolean").fillna(False).astype(bool)
+
+    def _by_test(self, values: str) -> pd.DataFrame:
         results = self.results
         column = results["test"]
         if results["calibration"].nunique() > 1:
             column = column + "_" + results["calibration"]
-        table = results.assign(column=column).pivot(
-            index="series", columns="column", values="p_value"
-        )
+        table = results.assign(column=column).pivot(index="series", columns="column", values=values)
         table = table.reindex(index=self.series["series"], columns=column.unique())
         return table.rename_axis(columns=None)

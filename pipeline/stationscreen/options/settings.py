@@ -14,7 +14,7 @@ from stationscreen.support.validation import validated
 from stationscreen_core.declaration import Calibration, Method
 from stationscreen_core.engine.evaluation import Sampling
 from stationscreen_core.inference.corrections import Correction
-from stationscreen_core.inference.rounds import MOST_REPLICATES, first_round
+from stationscreen_core.inference.rounds import MOST_REPLICATES, pause_level
 from stationscreen_core.methods.registry import METHODS
 
 _ABSURD_REPLICATES = 1_000_000_000  # hours for one test of one short series
@@ -102,7 +102,7 @@ class Settings(BaseModel):
     def sampling(self) -> Sampling:
         """With no number of replicates given, they come in rounds."""
         limit = self.reps or self.max_reps
-        pause = None if limit else first_round(self.alpha)
+        pause = None if limit else pause_level(self.alpha)
         return Sampling(limit or MOST_REPLICATES, not self.reps, self.seed, (self.alpha,), pause)
 
     @property

@@ -26,6 +26,11 @@ def p_text(p: Any, alpha: float, is_bound: Any = False) -> str:
     return f"≤{text}" if is_bound else text
 
 
+def with_sign(text: str) -> str:
+    """'= 0.012' or '≤ 0.008', for a p-value in a sentence."""
+    return f"{text[0]} {text[1:]}" if text[:1] in ("≤", "<") else f"= {text}"
+
+
 def p_texts(p: "pd.Series[Any]", alpha: float, is_bound: "pd.Series[bool]") -> list[str]:
     """Format a column of p-values. Simulated ones repeat, so each is formatted once."""
     pairs = list(zip(p.astype(float).fillna(-1), is_bound, strict=True))

@@ -44,7 +44,9 @@ def write_tables(run: RunTables, folder: Path) -> None:
     write_csv(run.series, folder / "series.csv", index=False)
     write_csv(run.breaks, folder / "breaks.csv", index=False)
     write_csv(run.shocks, folder / "shocks.csv", index=False)
-    write_csv(run.p_values, folder / "p_values.csv", index=True)
+    # A mark is True or empty: False would pass for a p-value of 0 with whoever reads every column.
+    marks = run.p_is_bound.where(run.p_is_bound).add_suffix("_is_bound")
+    write_csv(run.p_values.join(marks), folder / "p_values.csv", index=True)
 
 
 def finish(run: RunTables, destination: Destination) -> None:

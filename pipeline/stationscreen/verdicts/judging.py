@@ -15,7 +15,7 @@ from stationscreen.options.settings import Settings
 from stationscreen.verdicts.levels import add_dynamics
 from stationscreen.verdicts.pooling import chance_counts, own_p_values
 from stationscreen.verdicts.rules import add_q_values, add_verdicts
-from stationscreen_core.inference.rounds import horizon
+from stationscreen_core.inference.rounds import first_round, horizon
 
 
 def judge(
@@ -37,8 +37,9 @@ def judge(
     }
     by_name = frames["series"]["series"]
     labels = {name: label for name, (label, _) in market.groups.items() if label}
+    own = own_p_values(findings.tables["peer_statistics"], market).reindex(by_name)
     series = frames["series"].assign(
-        p_own=own_p_values(findings.tables["peer_statistics"], market).reindex(by_name).to_numpy(),
+        **{column: own[column].array for column in own.columns},
         peer_group=as_text(by_name.map(labels)),
         peer_note=as_text(by_name.map(market.series_notes)),
     )
@@ -59,9 +60,9 @@ def judge(
         "tests": tests,
         "market": market.summary,
     }
-    if first := settings.sampling.pause:
+    if settings.sampling.pause_level:
         most = horizon(len(names), settings.alpha, settings.correction)
-        described["rounds"] = {"first": first, "most": most}
+        described["rounds"] = {"first": first_round(settings.alpha), "most": most}
     return RunTables(
         results=results,
         series=add_verdicts(series, results, settings),

@@ -28,7 +28,7 @@ class Pool:
     replicates: Reals
 
     def p_values(self) -> Floats:
-        return pooled_p_values(self.statistics, self.replicates)
+        return pooled_p_values(self.statistics, self.replicates)[0]
 
     def replacing(self, rows: Sequence[Row]) -> "Pool | None":
         """With these rows of peer statistics in place of its own. None if none is a member's."""
@@ -52,11 +52,17 @@ def pools_of(peer_statistics: pa.Table, market: Market) -> list[Pool]:
     return pools
 
 
-def own_p_values(peer_statistics: pa.Table, market: Market) -> "pd.Series[float]":
-    """By name."""
-    pools = pools_of(peer_statistics, market)
-    pairs = (pair for pool in pools for pair in zip(pool.names, pool.p_values(), strict=True))
-    return pd.Series(dict(pairs), dtype=float)
+def own_p_values(peer_statistics: pa.Table, market: Market) -> pd.DataFrame:
+    """The columns p_own and p_own_is_bound, by name."""
+    rows = [
+        {"series": name, "p_own": p, "p_own_is_bound": bool(is_bound)}
+        for pool in pools_of(peer_statistics, market)
+        for name, p, is_bound in zip(
+            pool.names, *pooled_p_values(pool.statistics, pool.replicates), strict=True
+        )
+    ]
+    columns = pa.schema(map(schema.SERIES.field, ("series", "p_own", "p_own_is_bound")))
+    return to_frame(to_table(rows, columns)).set_index("series")
 
 
 def chance_counts(joint: pa.Table, results: pd.DataFrame) -> pd.DataFrame:
@@ -75,6 +81,7 @@ def chance_counts(joint: pa.Table, results: pd.DataFrame) -> pd.DataFrame:
                     "expected": counts.mean(),
                     "bound": np.sort(counts)[-rank_of_critical_value(len(counts), _BOUND_LEVEL)],
                     "p_value": (np.sum(counts >= rejected) + 1) / (len(counts) + 1),
+                    "p_is_bound": bool(counts.max() < rejected),
                 }
             )
     return to_frame(to_table(rows, schema.CHANCE))

@@ -47,19 +47,20 @@ def add_verdicts(series: pd.DataFrame, results: pd.DataFrame, settings: Settings
     )
 
     for name, (rejected, kept) in _WORDS.items():
-        q = series[f"q_{name}"] = adjust(
-            _combined(by_name[name], series, results), settings.correction
-        )
-        words = pd.Series(np.where(by_name[name].rejects(series), rejected, kept), series.index)
+        route = by_name[name]
+        combined = simes(_by_test(route, series, results, "p_value"), [*route.weights.values()])
+        q = series[f"q_{name}"] = adjust(combined, settings.correction)
+        has_a_bound = (_by_test(route, series, results, "p_is_bound") == 1).any(axis=1)
+        series[f"q_{name}_is_bound"] = pd.arrays.BooleanArray(has_a_bound, np.isnan(q))
+        words = pd.Series(np.where(route.rejects(series), rejected, kept), series.index)
         series[name] = as_text(words.mask(np.isnan(q)))
     return series
 
 
-def _combined(route: Route, series: pd.DataFrame, results: pd.DataFrame) -> Floats:
-    rows = results[results["calibration"] == route.calibration]
-    by_test = rows.pivot(index="series", columns="test", values="p_value")
-    p_values = by_test.reindex(index=series["series"], columns=list(route.weights))
-    return simes(p_values.to_numpy(float), list(route.weights.values()))
+def _by_test(route: Route, series: pd.DataFrame, results: pd.DataFrame, column: str) -> Floats:
+    rows = results[results["calibration"] == route.calibration].astype({column: float})
+    table = rows.pivot(index="series", columns="test", values=column)
+    return table.reindex(index=series["series"], columns=list(route.weights)).to_numpy(float)
 
 
 def _adjusted(p_values: pd.Series, settings: Settings) -> pd.Series:

@@ -57,3 +57,18 @@ def test_the_critical_path_is_that_of_the_full_search(monkeypatch):
     searched = replicates.critical_path(method, 0.05)
     monkeypatch.setattr(bubbles, "_SHORTEST_TO_SEARCH", np.inf)
     assert_array_equal(searched, replicates.critical_path(method, 0.05))
+
+
+def test_dates_that_share_a_correction_stay_close_to_the_full_search():
+    sample = Sample(np.random.default_rng(0).standard_t(5, 2_400) / 100, 0.0)
+    method = bubbles.Gsadf().resolve(sample.levels, "robust")
+    scheme = method.reference("robust", Batch(sample.levels[None]))
+    full, shared, other_seed = (
+        Replicates.of(scheme, method.form, sample, seed, "").critical_path(
+            method, 0.05, exact=exact
+        )
+        for seed, exact in [(0, True), (0, False), (1, True)]
+    )
+    assert np.array_equal(np.isnan(full), np.isnan(shared))
+    assert abs(np.nanmean(shared - full)) < 0.02
+    assert np.nanstd(shared - full) < np.nanstd(other_seed - full) / 2

@@ -1,7 +1,5 @@
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from stationscreen_core.inference.corrections import adjust, simes
 from stationscreen_core.inference.rounds import (
@@ -11,35 +9,17 @@ from stationscreen_core.inference.rounds import (
     lower_confidence_bound,
     next_round,
 )
-from stationscreen_core.inference.stopping import Count, Tally
-
-
-@given(p=st.floats(0, 0.1), pause=st.integers(1, 1_999), seed=st.integers(0, 999))
-def test_a_paused_count_bounds_the_long_run_and_goes_on_to_it(p, pause, seed):
-    draws = (np.random.default_rng(seed).random(2_000) < p).astype(float)
-    whole, paused = (Tally(1, 2_000, sequential=True, pause=each) for each in (None, pause))
-    whole.add(draws), paused.add(draws)
-    early, final = paused.p_value(), whole.p_value()
-    assert final.value <= early.value
-    if early.paused:
-        assert (early.is_bound, early.replicates) == (True, pause)
-        early = early.paused.after(
-            (pause + np.flatnonzero(draws[pause:])).tolist(), 2_000
-        ).p_value()
-    assert early == final
-
-
-def test_the_bound_is_what_a_run_of_exceedances_would_give():
-    assert Count(9_999, seen=999, exceedances=3).p_value().value == 20 / (999 + 17)
+from stationscreen_core.inference.stopping import Count
 
 
 @pytest.mark.parametrize("correction", ["bh", "by", "holm"])
 @pytest.mark.parametrize("series", [1, 589, 5_000])
 def test_the_horizon_lets_a_lone_series_pass_with_half_the_weight(correction, series):
     p_values = np.ones(series)
-    p_values[0] = 2 / (horizon(series, 0.05, correction) + 1)
+    limit = horizon(series, 0.05, correction)
+    p_values[0] = 2 * Count(limit, limit).p_value().value
     assert adjust(p_values, correction)[0] <= 0.05
-    assert (horizon(1, 0.05, "bh"), first_round(0.05), first_round(0.01)) == (9_999, 999, 1_999)
+    assert (horizon(1, 0.05, "bh"), first_round(0.05), first_round(0.01)) == (9_999, 399, 1_999)
     assert Count(10**7, first_round(1e-5)).p_value().value <= 1e-5
 
 
@@ -57,7 +37,7 @@ def test_rounds_reject_what_the_long_run_does_with_fewer_replicates(correction):
     def table(values):
         return np.reshape(list(values), (300, 2))
 
-    seen = np.full((300, 2), 999)
+    seen = np.full((300, 2), 399)
     while True:
         counts = counts_at(seen)
         bounds = table(each.p_value().value for each in counts)

@@ -10,7 +10,7 @@ from stationscreen_core.resampling.blocks import MovingBlockBootstrap, Stationar
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
-@pytest.mark.parametrize("n", [1, 2, 64, 575, 2_048, 2_049])
+@pytest.mark.parametrize("n", [1, 2, 64, 575, 8_192, 8_193])
 def test_it_sorts_and_says_from_where(dtype, n):
     rows = np.random.default_rng(n).normal(size=(6, n))
     rows[1], rows[2], rows[3] = rows[1].round(), 1 + 1e-6 * rows[2], -1 + 1e-13 * rows[3]

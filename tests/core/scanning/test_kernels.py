@@ -81,5 +81,10 @@ def test_pooled_p_values_with_ties(count):
     rng = stream(count)
     statistics, replicates = rng.integers(0, 14, count) * 1.0, rng.integers(0, 11, (count, 9)) * 1.0
     assert_allclose(
-        pooled_p_values(statistics, replicates), naive.step_down(statistics, replicates)
+        pooled_p_values(statistics, replicates)[0], naive.step_down(statistics, replicates)
     )
+
+
+def test_a_statistic_beyond_its_whole_pool_has_a_bound():
+    p_values, is_bound = pooled_p_values(np.array([1.0, 9.0, 2.0]), np.full((3, 4), 3, "f4"))
+    assert (p_values[1], is_bound.tolist()) == (1 / 13, [False, True, False])

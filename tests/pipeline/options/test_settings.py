@@ -12,7 +12,7 @@ def test_by_default_every_test_runs_under_both_calibrations_until_it_can_stop():
     settings = Settings.resolve()
     assert list(settings.tests) == list(METHODS)
     assert settings.calibrations == ["paper", "robust"]
-    assert (settings.sampling.pause, settings.sampling.sequential) == (999, True)
+    assert (settings.sampling.pause_level, settings.sampling.sequential) == (0.05, True)
 
 
 @pytest.mark.parametrize("name", ["reps", "max_reps", "workers"])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from stationscreen.cluster.batching import BATCH_SECONDS
 from stationscreen.cluster.dispatch import Mapper
 from stationscreen.cluster.task import Task
+from stationscreen.evidence.checkpoints import Checkpoints, Span
 from stationscreen.evidence.failures import WORKER_DIED, failed_findings, reason_of
 from stationscreen.evidence.rounds.sequential_state import Cell, SequentialState
 from stationscreen.evidence.testing.outcomes import requests_for, sample_of
@@ -26,8 +27,7 @@ class ReplicateRequest:
     """Replicates to draw for one series. Streams go by block, so any span can be drawn alone."""
 
     series: CleanSeries
-    spans: dict[tuple[str, str], range]
-    """By test and calibration."""
+    spans: list[Span]
     seconds: float
 
 
@@ -58,8 +58,8 @@ class RoundTask(Task[ReplicateRequest, list[list[Exceedances] | str]]):
         known = {
             (each[0].name, str(each[1])): each for each in requests_for(series, sample, settings)
         }
-        requests = [known[key] for key in request.spans]
-        spans = list(request.spans.values())
+        requests = [known[span.test, span.calibration] for span in request.spans]
+        spans = [range(span.start, span.stop) for span in request.spans]
         return further_exceedances(sample, series.name, requests, spans, settings.seed)
 
 
@@ -69,24 +69,38 @@ def run_rounds(
     series: Sequence[CleanSeries],
     settings: Settings,
     on_round: Callable[[int], None],
+    checkpoints: Checkpoints | None = None,
 ) -> Findings:
-    """Go on until every decision is taken. `on_round` hears how many series are still open."""
+    """Go on until every decision is taken. `on_round` hears how many series are still open.
+
+    A run that resumes asks for the same spans in the same order, and so finds them checkpointed.
+    """
     if not len(findings.tables["paused"]):
         return findings
     state, by_name = SequentialState(findings, settings), {one.name: one for one in series}
     rows = {name: row for row, name in enumerate(state.names)}
     failures: dict[str, str] = {}
+    known = checkpoints.restore_spans() if checkpoints else {}
     while spans := state.open_spans():
         on_round(len({row for row, _ in spans}))
-        exceedances: dict[Cell, list[Exceedances]] = defaultdict(list)
-        for delivery in mapper(RoundTask(settings), [*_requests(state, spans, by_name, settings)]):
-            requests = delivery.batch.items
-            for request, found in zip(requests, delivery.result or [WORKER_DIED], strict=True):
+        requests = list(_requests(state, spans, by_name, settings))
+        waiting = [each for each in requests if not all(span in known for span in each.spans)]
+        for delivery in mapper(RoundTask(settings), waiting):
+            drawn: dict[Span, Exceedances] = {}
+            results = [WORKER_DIED] if delivery.result is None else delivery.result
+            for request, found in zip(delivery.batch.items, results, strict=True):
                 if isinstance(found, str):
                     failures[request.series.name] = found
-                    continue
-                for test, in_span in zip(request.spans, found, strict=True):
-                    exceedances[rows[request.series.name], state.tests.index(test)].append(in_span)
+                else:
+                    drawn |= zip(request.spans, found, strict=True)
+            known |= drawn
+            if checkpoints:
+                checkpoints.save_spans(drawn)
+        exceedances: dict[Cell, list[Exceedances]] = defaultdict(list)
+        for span in (span for each in requests for span in each.spans):
+            if span.series not in failures:
+                cell = rows[span.series], state.tests.index((span.test, span.calibration))
+                exceedances[cell].append(known[span])
         for cell, own in exceedances.items():
             count = state.counts[cell]
             seen = min(max(each.end for each in own), count.limit)
@@ -116,7 +130,10 @@ def _requests(
         step = max(step, _FEWEST_A_REQUEST)
         first, last = min(x.start for x in own.values()), max(x.stop for x in own.values())
         for start in range(first, last, step):
-            cut = {k: range(max(x.start, start), min(x.stop, start + step)) for k, x in own.items()}
-            if parts := {key: part for key, part in cut.items() if part}:
-                seconds = sum(costs[key] * len(part) for key, part in parts.items())
+            cut = (
+                Span(name, *key, max(x.start, start), min(x.stop, start + step))
+                for key, x in own.items()
+            )
+            if parts := [part for part in cut if part.start < part.stop]:
+                seconds = sum(costs[x.test, x.calibration] * (x.stop - x.start) for x in parts)
                 yield ReplicateRequest(series, parts, _SECONDS_TO_FIT + seconds)

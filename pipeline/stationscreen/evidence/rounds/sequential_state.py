@@ -48,10 +48,9 @@ class SequentialState:
         self.counts: dict[Cell, Count] = {}
         """Of the tests that paused."""
         paused = findings.tables["paused"]
-        counts = paused.select(["limit", "seen", "exceedances"]).to_pylist()
+        counts = paused.select(["seen", "exceedances", "minimum"]).to_pylist()
         for row, column, count in zip(*self._cells(paused), counts, strict=True):
-            limit = min(count["limit"], horizons[levels[column]])
-            self.update((row, column), Count(**count | {"limit": limit}))
+            self.update((row, column), Count(horizons[levels[column]], **count))
 
     def update(self, cell: Cell, count: Count) -> None:
         p = count.p_value()
@@ -92,6 +91,7 @@ class SequentialState:
                 "p_value": p.value,
                 "p_is_bound": p.is_bound,
                 "reps": p.replicates,
+                "exceedances": p.exceedances,
                 "reject": p.value <= self._settings.alpha,
             }
         was_bound = tables["results"]["p_is_bound"].to_pylist()

@@ -23,6 +23,8 @@ class SeriesOutcomes:
     sample: Sample
     evaluation: Evaluation
     alpha: float
+    dates_exactly: bool
+    """Whether a bubble test's critical value is searched in full at every date."""
 
     def outcomes(self, *families: Family) -> list[Outcome]:
         return [each for each in self.evaluation.outcomes if each.method.family in families]
@@ -60,7 +62,7 @@ class SeriesOutcomes:
             return None, []
         assert outcome.replicates is not None
         assert path is not None
-        critical = outcome.replicates.critical_path(method, self.alpha)
+        critical = outcome.replicates.critical_path(method, self.alpha, exact=self.dates_exactly)
         first = -self.offset(outcome)  # log prices begin one step before the first return
         return critical, find_episodes(path[first:], critical[first:], method.min_duration or 1)
 
@@ -91,7 +93,7 @@ def run_tests(series: CleanSeries, settings: Settings, sampling: Sampling) -> Se
         evaluation = Evaluation([Outcome(*request, series.skip_reason) for request in requests], {})
     else:
         evaluation = evaluate(sample, series.name, requests, sampling)
-    return SeriesOutcomes(series, sample, evaluation, settings.alpha)
+    return SeriesOutcomes(series, sample, evaluation, settings.alpha, not sampling.pause_level)
 
 
 def _place_break(method: Method, series: CleanSeries, sample: Sample) -> Method:

@@ -88,6 +88,7 @@ def _result(tested: SeriesOutcomes, outcome: Outcome, *, drifts: bool) -> Row:
         "p_value": outcome.p.value,
         "reject": outcome.p.value <= tested.alpha,
         "reps": outcome.p.replicates,
+        "exceedances": outcome.p.exceedances,
         "break_date": tested.series.date(index),
         "break_index": index,
         "p_is_bound": outcome.p.is_bound,

@@ -78,6 +78,7 @@ def _tests(view: View) -> pd.DataFrame:
             "by chance": count.by_chance,
             "95% bound": count.bound,
             "p of the count": count.p_value,
+            "p is a bound": count.p_is_bound,
             "after control": count.survived,
             "skipped": count.skipped,
             "failed": count.failed,

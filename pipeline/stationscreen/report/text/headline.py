@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from stationscreen.report.formatting import counted, expected_text, listed, percent
+from stationscreen.report.formatting import counted, expected_text, listed, percent, with_sign
 from stationscreen.report.text import levels, market, sensitivity
 from stationscreen.report.text.overview import correction
 from stationscreen.report.view import shocks
@@ -182,8 +182,10 @@ def _why(view: View, ambiguous: pd.DataFrame) -> str:
 def _of_the_closest(view: View) -> Iterator[str]:
     closest = view.series.dropna(subset="p_own").nsmallest(_MOST_NAMES, "p_own")
     if len(closest):
-        texts = view.p_texts(closest["p_own"], closest["p_own"] < 0)
-        names = [f"{label} (p = {p})" for label, p in zip(closest["label"], texts, strict=True)]
+        texts = view.p_texts(closest["p_own"], closest["p_own_is_bound"])
+        names = [
+            f"{label} (p {with_sign(p)})" for label, p in zip(closest["label"], texts, strict=True)
+        ]
         yield f"The series nearest to a change were {listed(names)}."
 
 

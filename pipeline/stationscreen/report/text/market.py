@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stationscreen.report.formatting import move_text, number, p_text
+from stationscreen.report.formatting import move_text, number, p_text, with_sign
 from stationscreen.report.view.run import View
 
 _SHORTEST_WINDOW, _WINDOWS = 5, 20
@@ -48,8 +48,7 @@ def significance(view: View) -> str:
     """It stands beside the regimes, as even a crisis seldom outdoes what clustering could give."""
     if (p := view.market.get("p_value")) is None:
         return ""
-    text = p_text(p, view.alpha, view.market["p_is_bound"])
-    figure = f"p {text[0]} {text[1:]}" if text[0] in "≤<" else f"p = {text}"
+    figure = f"p {with_sign(p_text(p, view.alpha, view.market['p_is_bound']))}"
     if p <= view.alpha:
         return f"The market's return changed by more than volatility clustering gives ({figure})."
     return (

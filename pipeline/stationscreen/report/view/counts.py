@@ -34,10 +34,15 @@ class Count:
     bound: int | None = None
     """If the series were resampled jointly: the count that chance passes one time in twenty."""
     p_value: float | None = None
+    p_is_bound: bool | None = None
+
+    @property
+    def p_text(self) -> str:
+        return f"p {'≤' if self.p_is_bound else '='} {self.p_value:.2f}"
 
     @property
     def chance_text(self) -> str:
-        most = "" if self.bound is None else f", up to {self.bound:,} (p = {self.p_value:.2f})"
+        most = "" if self.bound is None else f", up to {self.bound:,} ({self.p_text})"
         return expected_text(self.by_chance) + most
 
 
@@ -72,6 +77,7 @@ def lines_by_test(view: View) -> list[TestLine]:
             by_chance=chance.get("expected", view.alpha * tested),
             bound=chance.get("bound"),
             p_value=chance.get("p_value"),
+            p_is_bound=chance.get("p_is_bound"),
             survived=int(rows["survives"].sum()),
             skipped=int((rows["status"] == "skipped").sum()),
             failed=int((rows["status"] == "failed").sum()),

@@ -19,7 +19,6 @@ from stationscreen.report.view.verdict_classes import (
     VerdictClass,
 )
 from stationscreen.verdicts.comparison import RunDifference, bases, flags
-from stationscreen_core.inference.stopping import estimate_behind
 
 _MOST_GROUPS = 200
 _ROUTES = ("own", "scan", "levels", "robust", "paper")
@@ -139,7 +138,7 @@ class View:
             for column in (f"p_{calibration}", f"q_{calibration}"):
                 is_bound = table[f"p_{calibration}_is_bound"]
                 table[f"{column}_text"] = self.p_texts(table[column], is_bound)
-        bounds = {"q_scan": table["p_scan_is_bound"]}
+        bounds = {"q_scan": table["p_scan_is_bound"], "q_own": table["p_own_is_bound"]}
         trusted = self.results[self.results["calibration"].isin(self.calibrations[-1:])]
         for family in ("bubble", "unit root"):
             tests = [name for name, test in self.tests.items() if test["family"] == family]
@@ -183,9 +182,9 @@ class View:
     def _likeliest_p(self) -> "pd.Series[float]":
         """Of each series' deciding tests. A bound says more of where a test paused than of that."""
         rows = self.deciding_results
-        p, reps = rows["p_value"].astype(float), rows["reps"].astype(float)
-        is_paused = rows["bound"] & ~rows["at_floor"]
-        return p.mask(is_paused, estimate_behind(p, reps)).groupby(rows["series"]).min()
+        p, reps, found = (rows[name].astype(float) for name in ("p_value", "reps", "exceedances"))
+        estimate = ((found + 1) / (reps + 1)).fillna(p)  # older runs did not store the count
+        return p.mask(rows["bound"], estimate).groupby(rows["series"]).min()
 
     def in_class(self, verdict_class: int) -> pd.DataFrame:
         return self.series[self.series["verdict_class"] == verdict_class]
