@@ -4,14 +4,26 @@ OUT ?= runs/sample-$(shell date +%Y%m%d-%H%M%S)
 
 STUDIES ?= kapetanios lima-neri koutris calibration discovery stories levels peers monitor stationarize
 
-.PHONY: screen test lint benchmark appendix real-noise
+# What `replicate` printed, as a page of the appendix with this name.
+as_page = printf '\# replicate %s\n\n%s\n' $(1) "$$tables" | sed 's/^\#\#\# /\#\# /' > docs/appendix/$(1).md
+
+.PHONY: screen test docs snippets lint benchmark appendix real-noise
 
 screen: .venv/.screen
 	$(BIN)/stationscreen screen data/sp500_sample_weekly.csv --meta data/sectors.csv --out $(OUT)
 
 # The flows come first, and spend much of their time waiting, which a third process fills.
+# Idle BLAS threads would spin on the cores that they all need.
 test: .venv/.test
-	$(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
+
+# A warning or a broken link fails the build, and so does an example that raises.
+docs: .venv/.docs
+	PATH="$(CURDIR)/$(BIN):$$PATH" sphinx-build -q -W --keep-going -c docs -d build/doctrees . build/site
+	@echo "Open build/site/docs/index.html"
+
+snippets: .venv/.test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 tests/docs
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -26,7 +38,7 @@ benchmark: .venv/.benchmark
 appendix: .venv/.screen
 	for study in $(STUDIES); do \
 	  tables=$$($(BIN)/stationscreen replicate $$study) || exit; \
-	  printf '%s\n' "$$tables" > docs/appendix/$$study.md; \
+	  $(call as_page,$$study); \
 	done
 
 # The same in the noise of real stocks, whose prices cannot be shipped.
@@ -40,11 +52,11 @@ OTHER_MARKETS := monitor-etf monitor-crypto monitor-monthly
 real-noise: $(REAL_NOISE)
 $(REAL_NOISE): .venv/.screen
 	tables=$$($(BIN)/stationscreen replicate $(firstword $(subst -, ,$@)) \
-	  $(NOISE_$(lastword $(subst -, ,$@)))) && printf '%s\n' "$$tables" > docs/appendix/$@.md
+	  $(NOISE_$(lastword $(subst -, ,$@)))) && $(call as_page,$@)
 
 $(OTHER_MARKETS): .venv/.screen
 	tables=$$($(BIN)/stationscreen replicate monitor --panel "$(PANEL)" --table budget --runs 30) \
-	  && printf '%s\n' "$$tables" > docs/appendix/$@.md
+	  && $(call as_page,$@)
 
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv

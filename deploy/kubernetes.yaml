@@ -13,7 +13,7 @@ spec:
     spec:
       containers:
         - name: scheduler
-          image: stationscreen:0.1.0
+          image: stationscreen:0.2.0
           args: [dask, scheduler, --no-dashboard]
           ports:
             - {name: tcp-comm, containerPort: 8786, protocol: TCP}
@@ -33,7 +33,7 @@ spec:
     spec:
       containers:
         - name: worker
-          image: stationscreen:0.1.0
+          image: stationscreen:0.2.0
           # Without --memory-limit, Dask takes only the pod's share of the node's cores of it.
           args:
             - dask
@@ -62,7 +62,7 @@ spec:
       securityContext: {runAsNonRoot: true, fsGroup: 1000}
       containers:
         - name: driver
-          image: stationscreen:0.1.0
+          image: stationscreen:0.2.0
           # To record the run in Prefect, set PREFECT_API_URL and leave out --direct.
           args:
             - stationscreen

@@ -1,4 +1,5 @@
 import functools
+import gc
 import http.server
 import os
 import socket
@@ -28,6 +29,12 @@ settings.load_profile("seeded")
 REAL_DATA = Path(
     os.environ.get("STATIONSCREEN_REAL_DATA", Path(__file__).parents[2] / "shared/data")
 )
+
+
+def pytest_collection_finish():
+    """What is loaded by now lasts, and need never be searched for garbage."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session")

@@ -141,6 +141,7 @@ class Sandbox:
             "XDG_CACHE_HOME": str(cache),
             "XDG_DATA_HOME": str(folder / "home/data"),
             "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+            "PYTHONPATH": str(REPOSITORY / "tests/startup"),
             "PROBE": str(folder / "probe"),
             "DO_NOT_TRACK": "1",
             "PREFECT_SERVER_ANALYTICS_ENABLED": "false",

@@ -1,10 +1,13 @@
-"""What import-linter's layers leave open."""
+"""What import-linter's layers leave open, and the version."""
 
 import ast
 import graphlib
+import re
+import tomllib
 from collections import Counter
 
 import pytest
+import yaml
 
 from tests.harness import REPOSITORY
 
@@ -52,3 +55,14 @@ def test_the_busy_names_mean_one_thing_each():
     assert {classes[name] for name in ("Batch", "Block", "Outcome", "Table", "Tally", "View")} == {
         1
     }
+
+
+def test_the_version_is_the_same_wherever_it_is_named():
+    version = tomllib.loads((REPOSITORY / "pyproject.toml").read_text("utf-8"))["project"][
+        "version"
+    ]
+    assert yaml.safe_load((REPOSITORY / "CITATION.cff").read_text())["version"] == version
+    images = re.findall(
+        r"stationscreen:([\d.]+)", (REPOSITORY / "deploy/kubernetes.yaml").read_text()
+    )
+    assert set(images) == {version}

@@ -1,4 +1,4 @@
-"""Every tuned constant of the monitor. docs/monitoring.md describes the method.
+"""Every tuned constant of the monitor. docs/monitor-method.md describes the method.
 
 Those marked "fitted" are refitted or checked by the table of `replicate monitor` that is named. The
 others are guards and conventions. It is a named tuple so that kernels can read it.

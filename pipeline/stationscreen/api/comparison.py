@@ -25,6 +25,19 @@ def compare(old: Run | str | PathLike[str], new: Run | str | PathLike[str]) -> C
 
     Each is a `Run` or a run folder. A series is flagged if its verdict is ``changed``. If a run
     cannot give that verdict, both are read on the strongest evidence that they share.
+
+    Returns
+    -------
+    Comparison
+        Lists of names, with a warning for each setting or version that differs.
+
+    Examples
+    --------
+    >>> import stationscreen
+    >>> prices = stationscreen.read_panel("data/sp500_sample_weekly.csv").frame
+    >>> old = stationscreen.screen(prices.loc[:"2015"].drop(columns="GE"), preset="peers")
+    >>> stationscreen.compare(old, stationscreen.screen(prices, preset="peers")).added
+    ['GE']
     """
     runs = (run if isinstance(run, Run) else read_run(Path(run)) for run in (old, new))
     return Comparison(**vars(run_difference(*runs)))

@@ -5,16 +5,20 @@ from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from stationscreen.ingest import as_panel
 from stationscreen.jobs.monitoring import backtest, continue_monitor, show_failure
+from stationscreen.model.monitor_state import MonitorState
 from stationscreen.monitoring.accounting import series_table
 from stationscreen.options.monitoring import MonitorOptions
 from stationscreen.report.monitor import text as monitor_text
 from stationscreen.support.validation import validated
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +34,31 @@ class Watch:
     series: pd.DataFrame
     """A row per series: series, status, reason and peer_group."""
     _summary: str = field(repr=False)
+    _state: MonitorState = field(repr=False)
+    _frame: pd.DataFrame = field(repr=False)
+
+    def plot(self, series: str | None = None) -> "Figure":
+        """Draw every alarm on a timeline, or one series with its alarms.
+
+        Parameters
+        ----------
+        series
+            Its name, or that of a market, such as ``"(market)"``. If the panel held only new
+            dates, the figure shows the 250 that the state remembers.
+
+        Returns
+        -------
+        plotly.graph_objects.Figure
+
+        Examples
+        --------
+        >>> import stationscreen
+        >>> panel = stationscreen.read_panel("data/sp500_sample_weekly.csv")
+        >>> stationscreen.monitor(panel, start="2005").plot("BAC").write_html("bac.html")
+        """
+        from stationscreen.report.plots.watch import plot_watch  # plotly is slow to import
+
+        return plot_watch(self._state, self._frame, None if series is None else str(series))
 
     def __repr__(self) -> str:
         return self._summary
@@ -70,10 +99,28 @@ def monitor(
         Forget what `state` took in after this date, and then take in `panel`. Alarms that are
         raised again are not new.
 
+    Returns
+    -------
+    Watch
+        The alarms, and the status of each series.
+
+    Raises
+    ------
+    InputError
+        If the panel does not fit the state, as in its unit or frequency. Nothing is taken in.
+
+    References
+    ----------
+    Eichinger and Kirch (2018), for MOSUM statistics. The threshold is our own: see the manual's
+    page "How the monitor decides".
+
     Examples
     --------
-    >>> watch = monitor(read_panel("prices.csv"), start="2020")  # doctest: +SKIP
-    >>> watch.alarms.tail()  # doctest: +SKIP
+    >>> import stationscreen
+    >>> panel = stationscreen.read_panel("data/sp500_sample_weekly.csv")
+    >>> watch = stationscreen.monitor(panel, start="2005")
+    >>> "BAC" in watch.alarms.query("'2008' <= date < '2010'")["series"].tolist()
+    True
     """
     given = {"values": values, "start": start, "false_alarms": false_alarms, "rewind": rewind}
     options = validated(MonitorOptions, given, quote=True)
@@ -94,4 +141,6 @@ def monitor(
         found.progress.allowed,
         series_table(found),
         "\n".join(monitor_text.summary(found, new, update.taken, update.remarks)),
+        found,
+        data.frame,
     )

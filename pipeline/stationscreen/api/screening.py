@@ -71,8 +71,8 @@ def screen(
         "paper", "robust" (to volatility clustering) or, by default, "both".
     reps, max_reps
         Exactly `reps` bootstrap replicates. Or up to `max_reps`, for each test that looks like
-        rejecting. By default up to 999, and more only while a decision is open; a p-value that
-        needed no more is a bound.
+        rejecting. By default a plain rejection pauses after about 400, and goes on only while a
+        decision is open. Its p-value is then valid, and marked as a bound.
     alpha
         The level of the tests and of the correction; 0.05 by default.
     seed
@@ -108,17 +108,35 @@ def screen(
     timeout
         Seconds to wait whenever the client has no worker; a day by default, as jobs may queue.
 
+    Returns
+    -------
+    Run
+        The verdicts, p-values, breaks and shocks.
+
     Raises
     ------
     InputError
         For a wrong option or an unusable panel. A series that cannot be tested raises nothing:
         its rows have the status "skipped", and a reason.
 
+    References
+    ----------
+    Kapetanios (2007), "Testing for strict stationarity", Queen Mary working paper 602.
+
+    Lima and Neri (2010), "A test for strict stationarity".
+
+    Besag and Clifford (1991), for stopping early, and Benjamini and Hochberg (1995), for the
+    correction.
+
     Examples
     --------
-    >>> run = screen(read_panel("prices.csv"), preset="kapetanios")  # doctest: +SKIP
-    >>> run.p_values.head()  # doctest: +SKIP
-    >>> run.write("runs/first")  # doctest: +SKIP
+    >>> import stationscreen
+    >>> panel = stationscreen.read_panel("data/sp500_sample_weekly.csv")
+    >>> run = stationscreen.screen(panel, start="2010", tests=["kpss", "adf"])
+    >>> run.p_values.columns.tolist()
+    ['kpss_paper', 'kpss_robust', 'adf_paper', 'adf_robust']
+    >>> run.series["verdict"].unique().tolist()
+    ['no evidence']
     """
     cluster = cluster_options(workers, client, timeout)
     settings = Settings.resolve(

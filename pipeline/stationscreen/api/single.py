@@ -73,13 +73,24 @@ def run_test(
     **options
         The test's own, such as ``lags=3``.
 
+    Returns
+    -------
+    TestResult
+        The statistic, its p-value and critical values, and the null in words.
+
     Raises
     ------
     InputError
         If an option is wrong or the test cannot run on this series.
 
+    References
+    ----------
+    The manual's page "The tests" has the formula and the source of each.
+
     Examples
     --------
+    >>> import numpy as np
+    >>> from stationscreen import run_test
     >>> rng = np.random.default_rng(0)
     >>> returns = np.concatenate([rng.normal(0, 1, 500), rng.normal(1, 1, 500)])
     >>> run_test("kpss", returns).p_value

@@ -43,6 +43,11 @@ class Stationarized:
 
         `panel` may be a longer one, or hold only the dates that follow. The filters start from
         the known data before its first date.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Dates × series, like `frame`.
         """
         frame = _as_panel(panel).frame
         return apply_after(self._made.book, self._made.known, frame).set_axis(frame.index)
@@ -51,6 +56,11 @@ class Stationarized:
         """Take filtered values, such as forecasts, back to the units of the input.
 
         They are one path, which sets out from the known data before its first date.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Dates × series, as prices or whatever else the input was.
         """
         made, given = self._made, _as_panel(frame).frame
         return invert_after(made.book, made.known, made.frame, given).set_axis(given.index)
@@ -96,17 +106,31 @@ def stationarize(
     seed, workers, client, timeout
         As for `screen`.
 
+    Returns
+    -------
+    Stationarized
+        The transformed data, with the recipes to apply and invert.
+
     Raises
     ------
     InputError
         For a wrong option or an unusable panel. A series that nothing mends raises nothing: it
         stays in the frame, and its row of ``recipes`` says why it does not pass.
 
+    References
+    ----------
+    Smeekes and Taylor (2012), for the bootstrap union test that decides the differences.
+
     Examples
     --------
-    >>> made = stationarize(read_panel("prices.csv"), end="2019")  # doctest: +SKIP
-    >>> model.fit(made.frame[:"2019"].dropna())  # doctest: +SKIP
-    >>> prices = made.invert(forecasts)  # doctest: +SKIP
+    >>> import numpy as np
+    >>> import stationscreen
+    >>> prices = stationscreen.read_panel("data/sp500_sample_weekly.csv").frame[["KO", "PG"]]
+    >>> made = stationscreen.stationarize(prices, end="2019")
+    >>> made.recipes["differences"].tolist()
+    [1, 1]
+    >>> np.allclose(made.invert(made.frame.loc["2020":]), prices.loc["2020":])
+    True
     """
     cluster = cluster_options(workers, client, timeout)
     asked = {"values": values, "start": start, "end": end, "seed": seed}

@@ -28,8 +28,15 @@ class Stationarizer:
 
     Examples
     --------
-    >>> model = make_pipeline(Stationarizer(), SimpleImputer(), Ridge())  # doctest: +SKIP
-    >>> model.fit(X[:"2019"], y[:"2019"]).predict(X["2020":])  # doctest: +SKIP
+    >>> from sklearn.impute import SimpleImputer
+    >>> from sklearn.linear_model import Ridge
+    >>> from sklearn.pipeline import make_pipeline
+    >>> import stationscreen
+    >>> prices = stationscreen.read_panel("data/sp500_sample_weekly.csv").frame[["KO", "PG"]]
+    >>> target = prices["KO"].pct_change().shift(-1)
+    >>> model = make_pipeline(stationscreen.Stationarizer(), SimpleImputer(), Ridge())
+    >>> model.fit(prices.loc[:"2021"], target.loc[:"2021"]).predict(prices.loc["2022":]).shape
+    (52,)
     """
 
     values: str | None = None

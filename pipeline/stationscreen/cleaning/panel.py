@@ -36,7 +36,7 @@ def clean_panel(
     gaps: str = "drop",
     complete_only: bool = False,
 ) -> CleanPanel:
-    """Turn each column into returns (or levels) over its own life. docs/input.md has the rules."""
+    """Turn each column into returns (or levels) over its own life. docs/input.md says how."""
     for option, given in {
         "values": values,
         "frequency": frequency or "daily",

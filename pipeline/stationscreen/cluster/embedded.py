@@ -54,8 +54,16 @@ def embedded_client(threads: int) -> Iterator[Client]:
             memory_limit=0,
             silence_logs=logging.CRITICAL,
         )
+    loop: Any = cluster.loop
+    loop.asyncio_loop.set_exception_handler(_report_all_but_timeouts)
     with cluster, Client(cluster, set_as_default=False) as client:
         yield client
+
+
+def _report_all_but_timeouts(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A cluster that closes leaves timers behind, of which asyncio would complain much later."""
+    if not isinstance(context.get("exception"), TimeoutError):
+        loop.default_exception_handler(context)
 
 
 def work_for(scheduler: str, security: Security, threads: int) -> None:

@@ -1,6 +1,6 @@
 """Plant changes of volatility in a run's own series, and test those against their peers again.
 
-The design is that of the benchmark in docs/peers.md: in each trial, 5% of the series change at
+The design is that of `replicate peers`: in each trial, 5% of the series change at
 once, up or down, between a quarter and three quarters of the way. Their peers stay as they were.
 """
 

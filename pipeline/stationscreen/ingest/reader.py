@@ -39,13 +39,33 @@ _LONGEST_HEADER = 4_096
 def read_panel(source: Source | Sequence[Source], **options: Any) -> Panel:
     """Read prices, returns or levels from CSV, Parquet, Feather, JSON, Stata or workbooks.
 
-    `source` is a path, a glob, a folder or an fsspec URL, or a list of them. Layout and spelling
-    are worked out from the content. Where it is ambiguous, an `InputError` names the cause and
-    the option that settles it.
+    Layout and spelling are worked out from the content.
 
-    The options are those of ``stationscreen inspect``, with underscores: `sheet`, `encoding`,
-    `separator`, `skip_rows`, `header_rows`, `layout`, `date_column`, `id_column`, `value_column`,
-    `date_order`, `date_format`, `decimal`, `missing` and `duplicates`.
+    Parameters
+    ----------
+    source
+        A path, a glob, a folder or an fsspec URL, or a list of them.
+    **options
+        Those of ``stationscreen inspect``, with underscores: `sheet`, `encoding`, `separator`,
+        `skip_rows`, `header_rows`, `layout`, `date_column`, `id_column`, `value_column`,
+        `date_order`, `date_format`, `decimal`, `missing` and `duplicates`.
+
+    Returns
+    -------
+    Panel
+        Its ``frame`` is dates × series, with the values as in the file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or can be read in two ways. The message names the option that
+        settles it.
+
+    Examples
+    --------
+    >>> import stationscreen
+    >>> stationscreen.read_panel("data/sp500_sample_weekly.csv")
+    <Panel of 21 series and 1722 rows>
     """
     settings = ReadOptions.checked(**options)
     notes: list[Note] = []

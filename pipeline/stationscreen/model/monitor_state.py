@@ -109,6 +109,11 @@ class MonitorState:
         return pd.Index(self.names).get_indexer(pd.Index(names))
 
     @property
+    def markets(self) -> dict[str, list[str]]:
+        """The members of each, by the name under which it raises alarms."""
+        return {each.market_name: each.members for each in self.groups} | {THE_MARKET: self.names}
+
+    @property
     def memory(self) -> Memory:
         """A copy of that of all series, from their groups."""
         memory = blank_memory(len(self.names))

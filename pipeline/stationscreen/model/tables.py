@@ -12,7 +12,7 @@ from stationscreen.model.findings import empty_frame
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunTables:
-    """The tables of a finished screen. docs/run-folder.md lists their columns."""
+    """The tables of a finished screen. docs/appendix/columns.md lists their columns."""
 
     results: pd.DataFrame
     """A row per series × test × calibration."""

@@ -1,4 +1,4 @@
-"""Recipes as a TOML file that a person can read and edit. docs/stationarize.md has the format."""
+"""Recipes as a TOML file that a person can read and edit. See docs/appendix/formats.md."""
 
 from collections.abc import Mapping
 from datetime import date, datetime, time

@@ -1,4 +1,4 @@
-"""A monitor's state, in one file that is replaced whole. docs/monitoring.md has its format."""
+"""A monitor's state, in one file that is replaced whole. See docs/appendix/formats.md."""
 
 import errno
 import io

@@ -32,7 +32,9 @@ class RunDifference:
     no_longer_tested: list[str]
     """Flagged before, and still in the panel, but a test that rejected it has no result now."""
     added: list[str]
+    """Only in the new run."""
     dropped: list[str]
+    """Only in the old run."""
     warnings: list[str]
     """Why a difference may come from the settings and not from the data."""
     flagged_means: str | None
@@ -40,7 +42,7 @@ class RunDifference:
     on_their_own: list[str] = field(default_factory=list)
     """Those of the newly flagged that moved against their peers."""
     new_breaks: list[str] = field(default_factory=list)
-    """Breaks that the old run had nowhere near, each as 'series: kind, date'."""
+    """Breaks that the old run had none within 30 days of, each as 'series: kind, date'."""
     new_regimes: list[str] = field(default_factory=list)
     """The first dates of the market's regimes that began after the old run's last one."""
     weakened: list[str] = field(default_factory=list)

@@ -18,11 +18,25 @@ print(compiled(np.array([[1.0, 2.0, 6.0]]), np.array([0]), 0)[0], len(compiled.s
 """
 
 
-@pytest.fixture
-def package(tmp_path):
+@pytest.fixture(scope="module")
+def compiled(tmp_path_factory):
+    """A copy that has compiled the kernel once, and its value."""
     source = Path(stationscreen_core.__file__).parent
     ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(source, tmp_path / source.name, ignore=ignore)
+    package = shutil.copytree(source, tmp_path_factory.mktemp("core") / source.name, ignore=ignore)
+    value, hits = run(package)
+    assert hits == 0
+    return package, value
+
+
+@pytest.fixture
+def package(compiled, tmp_path):
+    return shutil.copytree(compiled[0], tmp_path / compiled[0].name)
+
+
+@pytest.fixture
+def value(compiled):
+    return compiled[1]
 
 
 def run(package, **variables):
@@ -34,9 +48,7 @@ def run(package, **variables):
     return float(value), int(hits)
 
 
-def test_a_change_to_a_callee_in_another_file_is_not_hidden_by_the_cache(package):
-    value, hits = run(package)
-    assert hits == 0
+def test_a_change_to_a_callee_in_another_file_is_not_hidden_by_the_cache(package, value):
     assert run(package) == (value, 1)
     callee = package / "estimators/long_run_variance.py"
     callee.write_text(callee.read_text().replace("total / (n * width)", "2 * total / (n * width)"))
@@ -45,6 +57,7 @@ def test_a_change_to_a_callee_in_another_file_is_not_hidden_by_the_cache(package
 
 def test_kernels_run_where_nothing_can_be_written(package, tmp_path):
     blocker = package / "__pycache__"
+    shutil.rmtree(blocker)
     blocker.touch()  # a file where a folder is wanted stops even root
     assert run(package, XDG_CACHE_HOME=str(blocker)) == (pytest.approx(13 / 42), 0)
 
@@ -61,8 +74,7 @@ def test_the_cache_can_follow_every_import_within_the_core():
 
 
 @pytest.mark.parametrize("damage", [lambda x: b"", lambda x: x[:-500], lambda x: bytes(len(x))])
-def test_a_damaged_cache_is_repaired(package, damage):
-    value, _ = run(package)
+def test_a_damaged_cache_is_repaired(package, value, damage):
     files = list(package.rglob("*.nb?"))
     assert files
     for path in files:
@@ -71,11 +83,10 @@ def test_a_damaged_cache_is_repaired(package, damage):
     assert run(package) == (value, 1)
 
 
-def test_two_kinds_of_processor_share_no_file(package):
+def test_two_kinds_of_processor_share_no_file(package, value):
     def files():
         return {path: path.read_bytes() for path in package.rglob("*.nb?")}
 
-    value, _ = run(package)
     ours = files()
     assert run(package, NUMBA_CPU_NAME="generic") == (pytest.approx(value), 0)
     theirs = files().keys() - ours.keys()

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from statsmodels.tsa.ar_model import AutoReg
 
 from stationscreen import read_panel, run_test, screen
 
@@ -76,3 +77,21 @@ def test_every_test_runs_on_the_nelson_plosser_series(real_data):
     assert (results["status"] == "ok").all(), results["reason"].dropna().unique()
     assert np.isfinite(results["statistic"]).all()
     assert set(results.query("test == 'perron'")["break_date"].dt.year) == {1930}
+
+
+@pytest.mark.parametrize(
+    ("name", "window", "expected"),
+    [
+        ("yen_usd_quarterly", 7, [0.555, 2.022]),
+        ("us_indpro_annual", 7, [0.832, 0.716]),
+        ("us_investment_quarterly", 6, [2.504, 1.816]),
+    ],
+)
+def test_our_side_of_koutris_et_als_table_10(real_data, name, window, expected):
+    levels = read_panel(real_data / f"koutris_{name}.csv").frame.iloc[:, 0].to_numpy()
+    residuals = AutoReg(levels, 2).fit().resid
+    found = [
+        run_test(test, residuals, calibration="paper", window=window).statistic
+        for test in ("koutris_mean", "koutris_variance")
+    ]
+    assert np.round(found, 3).tolist() == expected

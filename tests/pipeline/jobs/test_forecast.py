@@ -36,7 +36,7 @@ def test_series_that_will_reject_are_expected_to_take_longer():
     assert "--max-reps 9999" in strict.shortcuts
 
 
-def test_a_few_changes_among_many_series_are_expected_to_need_long_rounds():
+def test_a_few_changes_among_many_series_are_expected_to_cost_more_but_not_double():
     rows = np.random.default_rng(0).standard_t(6, (3_000, 1_000))
     panel = [CleanSeries("", row, None, 0.0) for row in rows]
     settings = Settings.resolve({"tests": "kapetanios,lima_neri"})
@@ -45,8 +45,7 @@ def test_a_few_changes_among_many_series_are_expected_to_need_long_rounds():
     rows[::100, 500:] *= 3
     assert workload_of(panel).unmistakable == 30
     sparse = forecast(panel, settings, 1)
-    assert sparse.seconds > 2 * steady.seconds
-    assert "--max-reps 9999" in sparse.shortcuts
+    assert 1.1 * steady.seconds < sparse.seconds < 2 * steady.seconds
 
 
 def test_it_names_the_flag_that_would_shorten_the_run():

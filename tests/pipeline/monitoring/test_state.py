@@ -143,7 +143,7 @@ def test_a_stored_state_goes_on_where_it_stopped(tmp_path, version):
 
 
 def test_the_docs_name_all_that_a_state_holds():
-    docs = (REPOSITORY / "docs/monitoring.md").read_text()
+    docs = (REPOSITORY / "docs/appendix/formats.md").read_text()
     with zipfile.ZipFile(FIXTURES / f"state-{STATE_VERSION}/state.zip") as archive:
         header = json.loads(archive.read("state.json"))
         files = [

@@ -76,7 +76,8 @@ def test_the_same_seed_gives_the_numbers_of_format_1(stored):
 
 
 def test_the_docs_name_every_file_column_and_key(expected):
-    text = (REPOSITORY / "docs/run-folder.md").read_text(encoding="utf-8")
+    pages = ("docs/run-folder.md", "docs/appendix/columns.md")
+    text = "".join((REPOSITORY / page).read_text(encoding="utf-8") for page in pages)
     columns = [name for table in schema.TABLES.values() for name in table.names]
     assert {*RUN_FILES, *columns, *expected.manifest} <= set(re.findall(r"`([\w.]+)`", text))
 

@@ -1,6 +1,7 @@
 """Holidays, on the evidence of the other series or of a calendar.
 
-The method is our own, and docs/input.md has its rules. Matrices are series × dates.
+The method is our own, and docs/appendix/input-rules.md has its rules.
+Matrices are series × dates.
 """
 
 import numpy as np

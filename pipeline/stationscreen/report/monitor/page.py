@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from stationscreen.model.monitor_state import THE_MARKET, MonitorState
+from stationscreen.model.monitor_state import MonitorState
 from stationscreen.monitoring.accounting import NOT_WATCHED, WAITING, WATCHED, series_table
 from stationscreen.report.assets import static, templates
 from stationscreen.report.formatting import number
@@ -89,8 +89,7 @@ def _chart(state: MonitorState, row: Any) -> Chart | None:
     dates = state.trail_dates
     if row.since < dates[0]:
         return None
-    markets = {group.market_name: group.members for group in state.groups}
-    members = (markets | {THE_MARKET: state.names}).get(row.series, [row.series])
+    members = state.markets.get(row.series, [row.series])
     if not {*members} <= {*state.names}:  # the market of a group that has ended
         return None
     trail = pd.DataFrame(state.trail[:, state.positions(members)])
