@@ -14,7 +14,8 @@ from distributed.deploy.subprocess import SubprocessCluster
 
 import stationscreen
 
-DATA = Path("data") if Path("data").is_dir() else Path("../data")  # a notebook starts in examples/
+# A notebook starts in examples/.
+DATA = Path("data") if Path("data").is_dir() else Path("../data")
 
 panel = stationscreen.read_panel(DATA / "sp500_sample_weekly.csv")
 settings = {"start": "2005", "tests": ["kapetanios", "lima_neri", "adf"], "peers": "on"}

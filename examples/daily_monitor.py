@@ -16,7 +16,8 @@ from pathlib import Path
 
 import stationscreen
 
-DATA = Path("data") if Path("data").is_dir() else Path("../data")  # a notebook starts in examples/
+# A notebook starts in examples/.
+DATA = Path("data") if Path("data").is_dir() else Path("../data")
 
 prices = stationscreen.read_panel(DATA / "sp500_sample_weekly.csv").frame
 folder = tempfile.TemporaryDirectory()
@@ -66,7 +67,8 @@ for message in received:
 # %% [markdown]
 # ## The record
 #
-# Going on to the end of 2009 shows every alarm, and how far each lagged behind its onset.
+# Going on to the end of 2009 shows every alarm. In a series' own chart, a band runs from the
+# likeliest onset to the alarm.
 
 # %%
 watch = stationscreen.monitor(prices.loc[:"2009"], state=state)
@@ -75,12 +77,12 @@ folder.cleanup()
 watch.plot()
 
 # %%
-watch.plot("(market)")
+watch.plot("BAC")
 
 # %% [markdown]
 # ## What an analyst would conclude
 #
-# The webhook heard of the crash in the first run after it, and of the lasting rise in the market's
-# volatility with it. It heard of each once. The crisis was raised as the market's, and not as
-# twenty alarms, because each stock is judged against the others. Lehman's week passed in silence:
-# in these weekly closes it was no shock, and a monitor needs a few dates to be sure of a new regime.
+# The webhook heard of the crash, and of the rise in the market's volatility, in the first run after
+# them, and only once. The crisis came as the market's alarm and not as twenty, because each stock
+# is judged against the others. Only Bank of America went beyond its peers, and needs a look of its
+# own. Lehman's week passed in silence: a monitor needs some dates to see a new regime.

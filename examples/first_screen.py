@@ -9,7 +9,8 @@ from pathlib import Path
 
 import stationscreen
 
-DATA = Path("data") if Path("data").is_dir() else Path("../data")  # a notebook starts in examples/
+# A notebook starts in examples/.
+DATA = Path("data") if Path("data").is_dir() else Path("../data")
 
 panel = stationscreen.read_panel(DATA / "sp500_sample_weekly.csv")
 run = stationscreen.screen(panel, preset="peers")
@@ -53,8 +54,8 @@ print(run.power.round(2).to_string(index=False))
 # %% [markdown]
 # ## What an analyst would conclude
 #
-# Bank of America has been over twice as volatile, against its peers, since August 2007. The two oil
-# firms rose against theirs together at the end of 2004, which points to the sector. A risk model
-# should not pool their years on both sides of those dates. The index is flagged too, but its small
-# move has the scope `market`: it follows from a higher correlation among stocks. Nearly every
-# doubling would have been seen, so it is unlikely that any of the other series had one mid-sample.
+# Bank of America was unusually calm from 2002, and in August 2007 its volatility more than doubled
+# against its peers'. The two oil firms rose against theirs together at the end of 2004, which
+# points to the sector. A risk model should not pool the years on both sides of those dates. The
+# index is flagged too, but for a small move, as it drifts with the correlation among its stocks.
+# Nearly every doubling would have been seen, so the other series hardly had one in mid-sample.

@@ -10,7 +10,8 @@ from pathlib import Path
 
 import stationscreen
 
-DATA = Path("data") if Path("data").is_dir() else Path("../data")  # a notebook starts in examples/
+# A notebook starts in examples/.
+DATA = Path("data") if Path("data").is_dir() else Path("../data")
 
 stocks = stationscreen.read_panel(DATA / "sp500_sample_weekly.csv").frame.drop(columns="SP500")
 period = {"start": "1993-01-01", "end": "2004-01-16"}
@@ -49,7 +50,7 @@ print(robust.series.nsmallest(3, "p_own")[["series", "verdict", "q_robust", "q_o
 # %% [markdown]
 # ## What an analyst would conclude
 #
-# A quarter of these firms reject, as in the paper. But stationary panels with the same shared storms
+# A quarter of these firms reject, as in the paper. But stationary panels with the same storms
 # give as many, so the count cannot tell change from volatility clustering. Nor does it show that
 # nothing changed, as it has little power. No firm is `changed` once clustering and the number of
 # firms are allowed for. Three come close, and are worth a look.

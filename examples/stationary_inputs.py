@@ -13,7 +13,8 @@ from sklearn.linear_model import Ridge
 
 import stationscreen
 
-DATA = Path("data") if Path("data").is_dir() else Path("../data")  # a notebook starts in examples/
+# A notebook starts in examples/.
+DATA = Path("data") if Path("data").is_dir() else Path("../data")
 
 prices = stationscreen.read_panel(DATA / "sp500_sample_weekly.csv").frame
 made = stationscreen.stationarize(prices, end="2014")
@@ -53,5 +54,5 @@ print(pd.concat([prices.tail(1), made.invert(forecast)])[data.columns[:5]].round
 # ## What an analyst would conclude
 #
 # All but one of the series pass on eight years that their recipes never saw, so a model may be
-# fitted to them. Leave out the one that fails, or look at why. Stationary does not mean predictable:
+# fitted to them. Leave out the one that fails, or look at why. Stationary is not predictable:
 # the model explains nothing after 2014, and its forecast is little more than last week's price.

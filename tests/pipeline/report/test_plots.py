@@ -83,7 +83,9 @@ def test_a_watch_draws_each_alarm_and_remembers_what_a_short_file_lacks(tmp_path
     assert sum(len(each.x) for each in watch.plot().data) == len(watch.alarms) > 0
     figure, (alarm,) = watch.plot("S00"), watch.alarms.query("series == 'S00'").itertuples()
     returns = prices["S00"].pct_change()
-    assert trace(figure, "returns").y == pytest.approx(returns.iloc[1:-1])
+    drawn = trace(figure, "returns")
+    assert drawn.y == pytest.approx(returns[drawn.x[0] :].iloc[:-1])
+    assert drawn.x[0] < DATES[START - 200]
     assert [(x.x0, x.x1) for x in shapes(figure, "onset to alarm")] == [(alarm.since, alarm.date)]
     later = monitor(prices.tail(2), state=tmp_path)
     assert trace(later.plot("S00"), "returns").y == pytest.approx(returns.tail(250), rel=1e-4)

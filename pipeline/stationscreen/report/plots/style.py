@@ -26,8 +26,13 @@ def stacked(title: str, caption: str, panels: Sequence[str], height: int = 0) ->
     """Panels on one time axis, each under its heading."""
     lines = textwrap.wrap(caption, _CAPTION_WIDTH)
     top = 70 + _LINE_HEIGHT * len(lines)
+    headings = [plain(each) or " " for each in panels]
     figure = make_subplots(
-        len(panels), 1, shared_xaxes=True, subplot_titles=[plain(each) or " " for each in panels]
+        len(panels),
+        1,
+        shared_xaxes=True,
+        vertical_spacing=0.2 / len(panels),
+        subplot_titles=headings,
     )
     figure.update_annotations(x=0, xanchor="left", font_size=12)
     return figure.update_layout(

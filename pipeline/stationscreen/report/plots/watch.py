@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from stationscreen.model.monitor_state import MonitorState
+from stationscreen.model.monitor_state import TRAIL, MonitorState
 from stationscreen.monitoring.accounting import series_table
 from stationscreen.report.monitor.text import budget, coverage, entries
 from stationscreen.report.plots.style import (
@@ -38,6 +38,7 @@ def plot_watch(state: MonitorState, frame: pd.DataFrame, series: str | None) -> 
     caption = f"Its status is {status.rstrip('.')}. " * bool(status)
     caption += "Each band runs from the likeliest onset to the alarm." * bool(len(alarms))
     figure = stacked(f"{series}: {_counted(alarms)}", caption, [heading], 260)
+    values = values.loc[state.terms.start - TRAIL * state.terms.step :]  # and what it learned from
     add_line(figure, 1, values.index, values, heading.lower(), width=1)
     _add_alarms(figure, state, alarms, values.reindex(alarms["date"]).fillna(0).to_numpy())
     for since, date, change in alarms[["since", "date", "change"]].to_numpy():
@@ -52,6 +53,9 @@ def _timeline(state: MonitorState) -> go.Figure:
     caption = " ".join([coverage(state)[0], *budget(state)])
     figure = stacked(_counted(alarms).capitalize(), caption, [""], height)
     _add_alarms(figure, state, alarms, lanes)
+    if len(alarms) and (last := state.progress.last_date):
+        margin = (last - state.terms.start) / 50 + state.terms.step
+        figure.update_xaxes(range=[state.terms.start - margin, last + margin])
     named = [*names] if len(names) <= _MOST_NAMED else []
     return figure.update_yaxes(
         tickvals=[*range(len(named))],
