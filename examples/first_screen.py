@@ -29,12 +29,13 @@ run.plot()
 # ## Which series changed
 #
 # `q_own` is the p-value against peers, corrected for the number of series. A series is `changed` if
-# that is at most 0.05. For a change of scale, `change_size` is the volatility after it over that
-# before, against the peers.
+# that is at most 0.05. The relative size is its volatility after the change over that before,
+# both against its peers'.
 
 # %%
 changed = run.series.query("verdict == 'changed'")
-print(changed[["series", "q_own", "change", "change_date", "change_size"]].to_string(index=False))
+columns = ["series", "q_own", "scope", "change", "change_date", "change_relative_size"]
+print(changed[columns].to_string(index=False, float_format="{:.3f}".format))
 
 # %% [markdown]
 # The upright lines are breaks, within their 90% intervals. The lower panel shows where the stock's
@@ -57,5 +58,5 @@ print(run.power.round(2).to_string(index=False))
 # Bank of America was unusually calm from 2002, and in August 2007 its volatility more than doubled
 # against its peers'. The two oil firms rose against theirs together at the end of 2004, which
 # points to the sector. A risk model should not pool the years on both sides of those dates. The
-# index is flagged too, but for a small move, as it drifts with the correlation among its stocks.
-# Nearly every doubling would have been seen, so the other series hardly had one in mid-sample.
+# index has the scope `market`: it gains on its stocks whenever they move together more, which is no
+# news of its own. Most doublings would have been seen, so the silence of the rest means something.

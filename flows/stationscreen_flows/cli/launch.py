@@ -75,7 +75,7 @@ def _start_workers(
     job: Job, prepared: Prepared, runner: Runner, progress: ScreenProgress
 ) -> WorkerPool:
     if compiling := must_compile(job.cluster, job.settings):
-        progress.say("Compiling the tests. Later runs will not have to.")
+        progress.say("Compiling what these settings need. That is done once.")
     progress.begin("Compiling" if compiling else "Starting")
     with runner.timing("compile"):
         return start_workers(job.cluster, prepared.clean.series, job.settings)

@@ -51,7 +51,7 @@ def _table(run: RunTables) -> list[str]:
     for calibration, rows in counts.set_index("test").groupby("calibration", sort=False):
         columns[calibration, "rejected"] = rows["rejected"]
         if calibration in bounds.index:
-            columns[calibration, "by chance"] = bounds[calibration].map("≤{}".format)
+            columns[calibration, "by chance"] = bounds[calibration].map("up to {}".format)
         columns[calibration, "corrected"] = rows["after correction"].map(str)
     table = pd.concat(columns, axis="columns").reindex(counts["test"].unique()).fillna("-")
     tests = run.manifest["tests"]

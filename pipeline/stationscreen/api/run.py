@@ -30,7 +30,7 @@ class Run(RunTables):
             correlation, or the most notable series if the run has no market.
         test
             The test whose path is drawn under the series, against its critical value, and under
-            ``robust`` if that ran. By default it is the deciding test with the lowest p-value.
+            ``robust`` if that ran. By default it is the one that rejects most firmly, if any.
 
         Returns
         -------

@@ -60,7 +60,8 @@ def gather(
         done += len(batch.items)
         work_done += batch.estimate
         left = (time.monotonic() - start) * max(estimate / max(work_done, 1e-9) - 1, 0)
-        on_advance(Advance(done, len(series), resumed, left))
+        if done < len(series):  # the last is not the end, if later rounds follow
+            on_advance(Advance(done, len(series), resumed, left))
 
     def on_round(undecided: int) -> None:
         on_advance(Advance(done, len(series), resumed, undecided=undecided))

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 _SMALLEST_SHOWN = 0.0001
+BOUND_NOTE = "≤ marks a bound, which more replicates could only lower."
 
 
 def p_text(p: Any, alpha: float, is_bound: Any = False) -> str:

@@ -54,7 +54,7 @@ def test_a_path_peaks_at_its_statistic_on_the_series_own_dates(is_dated):
     assert "constant" in run.plot("S02").layout.title.text
     for arguments, message in [
         (("S1", None), "try 'S01'"),
-        (("S01", "kpss"), "no path"),
+        (("S01", "kpss"), "no path .* have one: sup_f, gsadf"),
         (("S01", "adf"), "no test of this run"),
         ((None, "kpss"), "name it too"),
     ]:
@@ -90,4 +90,15 @@ def test_a_watch_draws_each_alarm_and_remembers_what_a_short_file_lacks(tmp_path
     later = monitor(prices.tail(2), state=tmp_path)
     assert trace(later.plot("S00"), "returns").y == pytest.approx(returns.tail(250), rel=1e-4)
     assert trace(later.plot("(market)"), "returns").y.size == 250
-    assert "No alarms" in monitor(prices).plot().layout.title.text
+    history = monitor(prices)
+    assert "No alarms" in history.plot().layout.title.text
+    assert "All dates so far are history" in history.plot("S00").layout.title.text
+    assert len(shapes(figure, "history")) == 1
+
+
+def test_no_line_crosses_a_gap_and_no_path_is_drawn_unasked_where_nothing_rejects():
+    returns = make_returns(series=1)
+    returns.iloc[60:100] = np.nan
+    figure = screen(returns, "returns", tests="ave_f", reps=99).plot()
+    assert [each.name for each in figure.data] == ["returns"]
+    assert np.flatnonzero(np.isnan(figure.data[0].y)).tolist() == [60]

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from stationscreen.report.formatting import BOUND_NOTE
 from stationscreen.report.text import headline, overview, provenance, sensitivity
 from stationscreen.report.view import counts
 from stationscreen.report.view.run import View
@@ -57,7 +58,7 @@ def _summary(view: View) -> pd.DataFrame:
         ("Data", overview.scope(view)),
         *((tally.verdict_class.label, tally.count) for tally in overview.tallies(view)),
         *(("Caution", caution) for caution in overview.cautions(view)),
-        ("p-values sheet", "Bold: rejected. ≤: a bound, which more replicates could only lower."),
+        ("p-values sheet", f"Bold: rejected. {BOUND_NOTE}"),
         *(
             ("Input", f"{each['path']}, SHA-256 {each['sha256']}")
             for each in provenance.inputs(view)

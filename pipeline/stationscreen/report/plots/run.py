@@ -20,10 +20,13 @@ from stationscreen.report.plots.style import (
     plain,
     require_among,
     stacked,
+    with_gaps,
 )
 from stationscreen.report.text.headline import headline
 from stationscreen.report.view.run import View
 from stationscreen.support.errors import InputError
+
+_AVERAGES = ("exp_f", "ave_f")  # of their paths, where the other statistics are extremes
 
 
 def plot_run(run: RunTables, series: str | None, test: str | None) -> go.Figure:
@@ -48,7 +51,7 @@ def _market_figure(view: View, market: dict[str, Any]) -> go.Figure:
     steps = [(_places(view, [first, last]), [y, y]) for first, last, y in market["regimes"]]
     add_line(figure, 1, *_joined(steps), "regimes", color=INK, width=2.5)
     add_line(figure, 2, x, market["correlation"], "correlation", color=CALM)
-    return figure.update_yaxes(rangemode="tozero").update_yaxes(tickformat=".1%", row=1)
+    return figure.update_yaxes(rangemode="tozero").update_yaxes(tickformat="~%", row=1)
 
 
 def _series_figure(view: View, name: str, test: str | None, aside: str = "") -> go.Figure:
@@ -59,21 +62,18 @@ def _series_figure(view: View, name: str, test: str | None, aside: str = "") -> 
     panels = ["Levels" if view.is_levels else "Returns"]
     panels += ["Its volatility, and what following its peers would give"] * len(profile)
     panels += [_path_heading(view, path)] if path else []
-    words = next((each for each in row[["diagnosis", "reason"]] if isinstance(each, str)), "")
-    if row["verdict"] == "ambiguous" and pd.notna(row["change_index"]):
-        words = f"If it did change, this describes it best. {words}"
-    verdict = view.verdict_classes[row["verdict_class"]].label
-    figure = stacked(f"{name}: {verdict}", words + aside, panels)
+    verdict = view.verdict_classes[row["verdict_class"]]
+    figure = stacked(f"{name}: {verdict.label}", _caption(view, row) + aside, panels)
 
-    add_line(figure, 1, x, values, panels[0].lower(), width=1)
+    add_line(figure, 1, *with_gaps(x, values), panels[0].lower(), width=1)
     _add_segments(figure, _rows_of(view.run.segments, name), x)
     _add_shocks(figure, view, _rows_of(view.run.shocks, name), x, values)
     if not view.is_levels:
-        figure.update_yaxes(tickformat=".1%", row=1)
+        figure.update_yaxes(tickformat="~%", row=1)
     for each in profile:
         add_line(figure, 2, x[each.index], each.peers, "with its peers", color=CALM, width=2.5)
         add_line(figure, 2, x[each.index], each.volatility, "its own", color=INK)
-        figure.update_yaxes(tickformat=".1%", rangemode="tozero", row=2)
+        figure.update_yaxes(tickformat="~%", rangemode="tozero", row=2)
     if path:
         _add_path(figure, len(panels), view, path, x)
     colour = ALARM if row["verdict"] == "changed" else WARNING
@@ -82,6 +82,16 @@ def _series_figure(view: View, name: str, test: str | None, aside: str = "") -> 
         if pd.notna(low):
             add_band(figure, 1, x[low], x[high], colour, "90% interval")
     return figure
+
+
+def _caption(view: View, row: Any) -> str:
+    verdict = view.verdict_classes[row["verdict_class"]]
+    if verdict.label == "not tested" and isinstance(row["reason"], str):
+        return f"The reason: {row['reason']}."
+    if not isinstance(row["diagnosis"], str):
+        return str(verdict.meaning)
+    is_in_doubt = row["verdict"] == "ambiguous" and pd.notna(row["change_index"])
+    return "If it did change, this describes it best. " * bool(is_in_doubt) + row["diagnosis"]
 
 
 def _breaks(view: View, name: str) -> list[tuple[int, Any, Any]]:
@@ -123,7 +133,7 @@ def _add_shocks(figure: go.Figure, view: View, shocks: list[Any], x: pd.Index, y
 
 
 def _path(view: View, name: str, test: str | None) -> Any:
-    """Under the calibration to trust: that of `test`, or else the most telling one, if any."""
+    """Under the calibration to trust: that of `test`, or else of the firmest rejection."""
     keys = ["series", "test", "calibration"]
     results = view.deciding_results if view.tests and not test else view.results
     results = results[
@@ -131,20 +141,24 @@ def _path(view: View, name: str, test: str | None) -> Any:
     ]
     paths = results.merge(view.run.paths, on=keys, suffixes=("", "_path"))
     if test is None:
-        return next(paths.sort_values("p_value", kind="stable").itertuples(index=False), None)
+        return next(
+            paths[paths["reject"]].sort_values("p_value", kind="stable").itertuples(index=False),
+            None,
+        )
     require_among("test of this run", test, [*view.tests])
     if (chosen := next(paths[paths["test"] == test].itertuples(index=False), None)) is None:
         reasons = results["reason"][results["test"] == test].dropna().tolist()
-        raise InputError(
-            f"{test} has no path to draw for {name}" + "".join(f": {x}" for x in reasons)
-        )
+        others = ", ".join(paths["test"]) or "none"
+        why = f" ({reasons[0]})" if reasons else ""
+        raise InputError(f"{test} has no path to draw for {name}{why}. These have one: {others}")
     return chosen
 
 
 def _path_heading(view: View, path: Any) -> str:
     p = with_sign(p_text(path.p_value, view.alpha, path.bound))
     figures = f"statistic {number(path.statistic)}, p {p}"
-    return f"{path.test} ({path.calibration}) along the sample: {figures}"
+    rule = ". The dotted line decides, not the peak." * (path.test in _AVERAGES)
+    return f"{path.test} ({path.calibration}) along the sample: {figures}{rule}"
 
 
 def _add_path(figure: go.Figure, row: int, view: View, path: Any, x: pd.Index) -> None:
@@ -156,8 +170,8 @@ def _add_path(figure: go.Figure, row: int, view: View, path: Any, x: pd.Index) -
     )
     critical = np.broadcast_to(np.asarray(critical, float), len(is_dated))[is_dated]
     add_line(figure, row, at, critical, "critical value", color=ALARM, dash="dash")
-    if path.test in ("exp_f", "ave_f"):  # they sum up the line, so its peak decides nothing
-        add_line(figure, row, at, np.full(len(at), path.statistic), "its summary", dash="dot")
+    if path.test in _AVERAGES:
+        add_line(figure, row, at, np.full(len(at), path.statistic), "its average", dash="dot")
     for each in _rows_of(view.episodes, path.series):
         if each.test == path.test:
             add_band(figure, row, x[max(each.start_index, 0)], x[each.end_index], LINK, "episode")

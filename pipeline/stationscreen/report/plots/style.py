@@ -6,6 +6,8 @@ from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
@@ -15,6 +17,7 @@ INK, HINT, CALM, LINK = "#1b2430", "#54708f", "#a9b7c6", "#1d5591"
 ALARM, WARNING = "#b4271f", "#e3a335"
 
 _PANEL_HEIGHT, _LINE_HEIGHT, _CAPTION_WIDTH = 200, 20, 95
+_STEPS_IN_A_GAP = 10
 
 
 def plain(text: str) -> str:
@@ -55,6 +58,17 @@ def stacked(title: str, caption: str, panels: Sequence[str], height: int = 0) ->
 def add_line(figure: go.Figure, row: int, x: Any, y: Any, name: str, **line: Any) -> None:
     style = {"color": HINT, "width": 1.2} | line
     figure.add_scatter(x=x, y=y, name=name, mode="lines", line=style, row=row, col=1)
+
+
+def with_gaps(x: pd.Index, y: Any) -> tuple[pd.Index, Any]:
+    """So that no line is drawn across missing dates."""
+    if len(x) < 2:
+        return x, y
+    steps = np.diff(x.to_numpy())
+    after = np.flatnonzero(steps > _STEPS_IN_A_GAP * np.median(steps)) + 1
+    return pd.Index(np.insert(x.to_numpy(), after, x.to_numpy()[after])), np.insert(
+        y, after, np.nan
+    )
 
 
 def add_band(figure: go.Figure, row: int, start: Any, end: Any, colour: str, name: str) -> None:

@@ -19,9 +19,12 @@ from stationscreen.report.plots.style import (
     plain,
     require_among,
     stacked,
+    with_gaps,
 )
+from stationscreen.support.wording import day
 
 _COLOURS = {"scale": ALARM, "location": LINK, "beta": WARNING, "stale": CALM, "shock": INK}
+_SYMBOLS = {"shock": "x", "market": "diamond", "location": "triangle-up", "stale": "square"}
 _MOST_NAMED, _LANE_HEIGHT = 40, 18
 
 
@@ -34,16 +37,20 @@ def plot_watch(state: MonitorState, frame: pd.DataFrame, series: str | None) -> 
     alarms = alarms[alarms["series"] == series]
     heading, values = _values(state, frame, state.markets.get(series, [series]))
     own = series_table(state).query("series == @series")[["status", "reason"]]
-    status = ": ".join(each for each in own.to_numpy().ravel() if isinstance(each, str) and each)
-    caption = f"Its status is {status.rstrip('.')}. " * bool(status)
+    status = ", ".join(each for each in own.to_numpy().ravel() if isinstance(each, str) and each)
+    caption = f"{_since_when(state)} " + f"Status: {status.rstrip('.')}. " * bool(status)
     caption += "Each band runs from the likeliest onset to the alarm." * bool(len(alarms))
     figure = stacked(f"{series}: {_counted(alarms)}", caption, [heading], 260)
     values = values.loc[state.terms.start - TRAIL * state.terms.step :]  # and what it learned from
-    add_line(figure, 1, values.index, values, heading.lower(), width=1)
+    add_line(figure, 1, *with_gaps(values.index, values.to_numpy()), heading.lower(), width=1)
+    if len(values) and values.index[0] < state.terms.start:
+        add_band(
+            figure, 1, values.index[0], min(state.terms.start, values.index[-1]), CALM, "history"
+        )
     _add_alarms(figure, state, alarms, values.reindex(alarms["date"]).fillna(0).to_numpy())
     for since, date, change in alarms[["since", "date", "change"]].to_numpy():
         add_band(figure, 1, since, date, _COLOURS.get(change, HINT), "onset to alarm")
-    return figure.update_yaxes(tickformat="" if state.terms.values == "levels" else ".1%")
+    return figure.update_yaxes(tickformat="" if state.terms.values == "levels" else "~%")
 
 
 def _timeline(state: MonitorState) -> go.Figure:
@@ -56,6 +63,7 @@ def _timeline(state: MonitorState) -> go.Figure:
     if len(alarms) and (last := state.progress.last_date):
         margin = (last - state.terms.start) / 50 + state.terms.step
         figure.update_xaxes(range=[state.terms.start - margin, last + margin])
+    figure.update_xaxes(visible=len(alarms) > 0)
     named = [*names] if len(names) <= _MOST_NAMED else []
     return figure.update_yaxes(
         tickvals=[*range(len(named))],
@@ -63,6 +71,12 @@ def _timeline(state: MonitorState) -> go.Figure:
         autorange="reversed",
         zeroline=False,
     )
+
+
+def _since_when(state: MonitorState) -> str:
+    if (state.progress.last_date or state.terms.start) < state.terms.start:
+        return "All dates so far are history, which raises no alarm."
+    return f"Dates before {day(state.terms.start)} are history, which raises no alarm."
 
 
 def _counted(alarms: pd.DataFrame) -> str:
@@ -79,7 +93,11 @@ def _add_alarms(
             y=heights[at],
             name=change,
             mode="markers",
-            marker={"color": _COLOURS.get(str(change), HINT), "size": 9},
+            marker={
+                "color": _COLOURS.get(str(change), HINT),
+                "symbol": _SYMBOLS.get(str(change), "circle"),
+                "size": 9,
+            },
             hovertext=texts[at],
             hovertemplate="%{x}<br>%{hovertext}<extra></extra>",
             showlegend=True,

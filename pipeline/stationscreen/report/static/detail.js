@@ -130,7 +130,7 @@ function pathRule(result, isExtreme) {
   const { statistic, critical, criticalPath, test } = result;
   if (!critical) return `The statistic is ${statistic}. There were too few replicates for a critical value.`;
   const side = data.tests[test].tail === "lower" ? "below" : "above";
-  const decision = `The test rejects at ${data.alpha} if that is ${side} ${critical}`;
+  const decision = `The test rejects at ${data.alpha} if that is ${side} about ${critical}`;
   if (criticalPath) {
     return `Its peak is ${statistic}. ${decision}. The dashed line dates the spells: it is the critical value for each date alone.`;
   }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from stationscreen.report.formatting import counted, listed, percent
+from stationscreen.report.formatting import BOUND_NOTE, counted, listed, percent
 from stationscreen.report.text import headline, market, overview, provenance, sensitivity
 from stationscreen.report.view import counts, shocks
 from stationscreen.report.view.break_clusters import break_clusters
@@ -49,6 +49,7 @@ def summary_markdown(view: View) -> str:
         comparison_markdown(view.comparison, _MOST_NAMES) if view.comparison else "",
         *_tests(view),
     ]
+    blocks += [BOUND_NOTE] * any("≤0" in block for block in blocks)
     if command := provenance.command(view):
         blocks += ["## Reproduce", "\n".join(f"    {line}" for line in command.splitlines())]
     return _joined(blocks)

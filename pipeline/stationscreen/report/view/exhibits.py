@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from stationscreen.report.formatting import counted, percent
+from stationscreen.report.formatting import BOUND_NOTE, counted, percent
 from stationscreen.report.view.run import View
 from stationscreen.support.errors import InputError
 
@@ -92,5 +92,6 @@ def exhibit(view: View, test: str | None = None, calibration: str | None = None)
         f"Null: {view.tests[test]['null']} Bold and numbered: {rejected} at {percent(view.alpha)} "
         f"in {int(rows['ok'].sum()):,} series tested, before any correction for testing many."
     )
+    note += f" {BOUND_NOTE}" * bool(rows["bound"].any())
     subject = f"{view.tests[test]['title']}, {calibration} calibration"
     return Exhibit(f"{test}-{calibration}", subject, note, entries)

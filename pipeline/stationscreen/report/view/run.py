@@ -137,7 +137,7 @@ class View:
         for calibration in ("robust", "paper"):
             for column in (f"p_{calibration}", f"q_{calibration}"):
                 is_bound = table[f"p_{calibration}_is_bound"]
-                table[f"{column}_text"] = self.p_texts(table[column], is_bound)
+                table[f"{column}_text"] = self._marked(table[column], is_bound)
         bounds = {"q_scan": table["p_scan_is_bound"], "q_own": table["p_own_is_bound"]}
         trusted = self.results[self.results["calibration"].isin(self.calibrations[-1:])]
         for family in ("bubble", "unit root"):
@@ -146,7 +146,7 @@ class View:
             bounds[f"q_{family.replace(' ', '_')}"] = table["series"].isin(names)
         for column in (*_OTHERS, "q_own", "q_scan", "q_levels"):
             is_bound = bounds.get(column, pd.Series(False, table.index))
-            table[f"{column}_text"] = self.p_texts(table[column], is_bound)
+            table[f"{column}_text"] = self._marked(table[column], is_bound)
         table["scope"] = table["scope"].mask(_is_shortlisted_against_peers(table), "own")
         described = [self._describe(row) for row in table.itertuples()]
         table[COLUMNS] = np.array(described, object).reshape(-1, 4)
@@ -235,6 +235,12 @@ class View:
 
     def p_texts(self, p: "pd.Series[Any]", is_bound: "pd.Series[Any]") -> list[str]:
         return p_texts(p, self.alpha, _plain(is_bound))
+
+    def _marked(self, values: "pd.Series[Any]", is_bound: "pd.Series[Any]") -> list[str]:
+        """Many series can share one q-value. If it is a bound for one, it is for all."""
+        if str(values.name).startswith("q_"):
+            is_bound = values.isin(values[_plain(is_bound)])
+        return self.p_texts(values, is_bound)
 
     @cached_property
     def timeline(self) -> Timeline:
