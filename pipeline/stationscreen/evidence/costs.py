@@ -18,7 +18,7 @@ from stationscreen_core.resampling.joint import REPLICATES as JOINT_REPLICATES
 
 _REPLICATES_OF_A_TRUE_NULL = 130
 # Where volatility moves, a stationarity test draws so many more, or this share of what it may need.
-_USUALLY_MORE, _SHARE_THAT_REJECT = 700, 0.3
+_USUALLY_MORE, _SHARE_THAT_REJECT = 450, 0.3
 _FEWEST_BLOCKS, _HETEROSKEDASTIC, _UNMISTAKABLE = 4, 3, 8
 _DECIDE_THE_COST = {"tests", "calibration", "reps", "max_reps", "peers", "alpha", "correction"}
 _SECONDS_A_TEST = 6e-4

@@ -28,7 +28,7 @@ def test_series_that_will_reject_are_expected_to_take_longer():
     assert workload_of(panels[0]).heteroskedastic < 0.05
     assert workload_of(panels[1]).heteroskedastic == 1
     quick, slow = (forecast(each, Settings.resolve({}), 1).seconds for each in panels)
-    assert slow > 2 * quick
+    assert slow > 1.5 * quick
     fixed = [forecast(each, Settings.resolve({"reps": 99}), 1).seconds for each in panels]
     assert fixed[0] == fixed[1]
     strict = forecast(panels[1] * 25, Settings.resolve({"correction": "holm"}), 1)

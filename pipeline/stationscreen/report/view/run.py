@@ -77,7 +77,7 @@ class View:
             ok=results["status"] == "ok",
             reject=_plain(results["reject"]),
             bound=bound,
-            at_floor=bound & _plain(results["reps"] >= most),
+            at_floor=bound & _plain(results["reps"] >= most) & ~_plain(results["exceedances"] > 0),
             survives=_plain(results["q_value"] <= self.alpha),
         )
 
