@@ -65,7 +65,7 @@ Examples:
     "--reps",
     type=int,
     metavar="N",
-    help="Exactly N replicates. [default: up to 999, and more while a decision is open]",
+    help="Exactly N replicates. [default: about 400, and more while a decision is open]",
 )
 @click.option(
     "--max-reps",
