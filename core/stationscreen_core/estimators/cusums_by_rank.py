@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
+from stationscreen_core.numerics.aligned import aligned_empty, aligned_full
 from stationscreen_core.numerics.arrays import Floats, Integers, Reals
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.lanes import (
     absolute,
-    aligned_empty,
     bits_less,
     full_like,
     lane_count,
@@ -47,17 +47,18 @@ def count_below(ordered: Reals, ranks: Integers) -> Integers:
 
 
 @kernel
-def bartlett_variances(order: Positions, totals: Integers, lags: Integers, whole: Any) -> Floats:
+def bartlett_variances(
+    order: Positions, totals: Integers, lags: Integers, margin: int, whole: Any
+) -> Floats:
     """Σ (W - p m)² over all windows of lags + 1 points that touch the sample, scaled.
 
     A window holds m points, of which W are below the cut. Points join from the lowest up, and each
-    adds to Σ W² by the windows that it shares with those before it. `whole` is an integer type that
-    holds the length and a window's square; the narrower, the faster.
+    adds to Σ W² by the windows that it shares with those before it. `margin` is the most lags.
+    `whole` is an integer type that holds the length and a window's square: the narrower the faster.
     """
     count, n = order.shape
     variances = np.empty(totals.shape)
-    margin = min(lags.max(), n - 1)
-    ranks, shared = np.full(n + 2 * margin, n, whole), np.empty(n, whole)
+    ranks, shared = aligned_full((n + 2 * margin,), n, whole), aligned_empty((n,), whole)
     own, sizes, last_width = ranks[margin : margin + n], np.empty(n, np.int64), 0
     sums = np.zeros((n + 1, 2), np.int64)
     for i in range(count):
@@ -86,7 +87,7 @@ def bartlett_variances(order: Positions, totals: Integers, lags: Integers, whole
     return variances
 
 
-@kernel
+@subroutine
 def _count_by_block(times: Positions, totals: Integers, block_of: Positions, counts: Reals) -> None:
     """counts[j, k] is how many of the totals[j] lowest points lie in the first k + 1 blocks."""
     quantiles, blocks = counts.shape

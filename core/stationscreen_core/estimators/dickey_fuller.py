@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from stationscreen_core.numerics.arrays import Floats, Integers
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.regression import dot, mean, sweep, t_ratio
 
 Criterion = Literal["aic", "bic", "t-stat"]
@@ -52,7 +52,7 @@ def design(y: Floats, terms: int, lags: int, skip: int) -> Floats:
     return columns
 
 
-@kernel
+@subroutine
 def _cross_products(y: Floats, terms: int, max_lags: int) -> Floats:
     """Products of the terms, level, lags 1 to `max_lags` and difference, in the lower triangle."""
     fixed = design(y, terms, 0, max_lags)
@@ -73,15 +73,28 @@ def _cross_products(y: Floats, terms: int, max_lags: int) -> Floats:
                 steps[entering] * steps[entering - gap] - steps[leaving] * steps[leaving - gap]
             )
             products[terms + lag + gap, terms + lag] = product
+    # So does moving one lag on against a term or the level, but for that variable's own steps:
+    # those of a term are made of the lower terms, and those of the level are the differences.
+    tick = 2 / n
     for j in range(first_lag):
         for i in range(j, first_lag):
             products[i, j] = dot(fixed[j], fixed[i])
-        for lag in range(max_lags + 1):
-            products[terms + lag if lag else size - 1, j] = dot(fixed[j], steps[max_lags - lag :])
+        products[size - 1, j] = dot(fixed[j], steps[max_lags:])
+        after_last = 1.0 if j < terms else fixed[j, n - 1] + steps[-1]
+        for lag in range(1, max_lags + 1):
+            before = terms + lag - 1 if lag > 1 else size - 1
+            product = products[before, j] + fixed[j, 0] * steps[max_lags - lag]
+            product -= after_last * steps[max_lags - lag + n]
+            if j == terms:
+                product += products[size - 1, before]
+            elif j > 0:
+                product += j * tick * products[before, j - 1]
+                product += (j - 1) * tick * tick * products[before, 0]
+            products[terms + lag, j] = product
     return products
 
 
-@kernel
+@subroutine
 def _cholesky(products: Floats, least: float) -> bool:
     """Factor the lower triangle in place.
 
@@ -130,20 +143,22 @@ def select_lags(rows: Floats, terms: int, max_lags: int, criterion: int) -> Inte
 
 
 @kernel
-def _quick_t_ratio(y: Floats, terms: int, lags: int) -> float:
-    """From cross-products, in O(T × lags). NaN unless they are well enough conditioned."""
+def factor_of_design(y: Floats, terms: int, lags: int, least: float) -> Floats:
+    """The Cholesky factor of the products of `design`, in O(T × lags).
+
+    Its last element is NaN if the earlier variables explain all but the share `least` of one.
+    """
     products = _cross_products(y, terms, lags)
     size = len(products)
-    moved = np.empty_like(products)  # with the level as the last regressor
-    order = np.arange(size)
-    for k in range(terms, size - 1):
-        order[k] = k + 1 if k < size - 2 else terms
-    for i in range(size):
+    factor = np.empty((size, size))
+    for i in range(size):  # the level moves behind the lags
+        row = terms if i == size - 2 else i + (terms <= i < size - 2)
         for j in range(i + 1):
-            moved[i, j] = products[max(order[i], order[j]), min(order[i], order[j])]
-    if not _cholesky(moved, 1e-3):
-        return math.nan
-    return float(moved[-1, -2] / moved[-1, -1] * math.sqrt(len(y) - lags - size))
+            column = terms if j == size - 2 else j + (terms <= j < size - 2)
+            factor[i, j] = products[max(row, column), min(row, column)]
+    if not _cholesky(factor, least):
+        factor[-1, -1] = math.nan
+    return factor
 
 
 @kernel
@@ -152,7 +167,9 @@ def t_ratios(rows: Floats, terms: int, lags: Integers, quick: bool) -> Floats:
     ratios = np.full(len(rows), np.nan)
     for i in range(len(rows)):
         if quick:
-            ratios[i] = _quick_t_ratio(rows[i], terms, lags[i])
+            factor = factor_of_design(rows[i], terms, lags[i], 1e-3)
+            freedom = rows.shape[1] - lags[i] - len(factor)
+            ratios[i] = factor[-1, -2] / factor[-1, -1] * math.sqrt(freedom)
             if not math.isnan(ratios[i]):
                 continue
         columns = design(rows[i], terms, lags[i], lags[i])

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from stationscreen_core.numerics.arrays import Floats, Integers
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 
 Taper = Literal["bartlett", "parzen", "quadratic-spectral"]
 LagRule = Literal["auto", "xiao-lima-8", "xiao-lima-12"]
@@ -43,7 +43,7 @@ def bartlett_covariance(a: Floats, b: Floats, lags: int) -> float:
     return total / (n * width)
 
 
-@kernel
+@subroutine
 def _taper_weight(x: float, taper: int) -> float:
     if taper == PARZEN:
         return 1 - 6 * x**2 + 6 * x**3 if x <= 0.5 else 2 * (1 - x) ** 3

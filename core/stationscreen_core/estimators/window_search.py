@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from stationscreen_core.estimators.windows import SINGULAR_IN_SINGLES, plain_windows
+from stationscreen_core.numerics.aligned import aligned_empty, aligned_full
 from stationscreen_core.numerics.arrays import Floats, Integers
 from stationscreen_core.numerics.batch import pack, unpack
-from stationscreen_core.numerics.compiling import kernel
-from stationscreen_core.numerics.lanes import aligned_empty, lane_count
+from stationscreen_core.numerics.compiling import kernel, subroutine
+from stationscreen_core.numerics.lanes import lane_count
 
 Singles = NDArray[np.float32]
 
@@ -22,12 +23,21 @@ _SQUARES_A_WINDOW = 1 / 24  # beyond so many, as among stale prices, the full se
 _LEVEL, _TOTAL, _SQUARES, _VARIATION = range(4)
 
 
-@kernel
+@subroutine
 def _just_below(value: float) -> float:
     return value - _MARGIN * (1 + abs(value)) if np.isfinite(value) else value
 
 
-@kernel
+@subroutine
+def _least(values: Floats) -> float:
+    """numba takes over half a second to compile an array's `min`."""
+    least = np.inf
+    for value in values:
+        least = min(least, value)
+    return least
+
+
+@subroutine
 def _accumulate(steps: Singles, sums: Floats, ranges: Floats) -> None:
     """Fill in the running sums, and a binary heap of the lowest and highest level."""
     n, leaves = len(steps), len(ranges) // 2
@@ -48,7 +58,7 @@ def _accumulate(steps: Singles, sums: Floats, ranges: Floats) -> None:
         ranges[node, 1] = max(ranges[2 * node, 1], ranges[2 * node + 1, 1])
 
 
-@kernel
+@subroutine
 def _moments(sums: Floats, start: int, end: int) -> tuple[float, float, float, float]:
     """The mean level, the centred sums of squares of levels and steps, and Σ Δy²."""
     s, e, reciprocal = np.uint64(start), np.uint64(end), 1 / (end - start)
@@ -58,7 +68,7 @@ def _moments(sums: Floats, start: int, end: int) -> tuple[float, float, float, f
     return mean, xx, variation - rise * rise * reciprocal, variation
 
 
-@kernel
+@subroutine
 def _value(sums: Floats, start: int, end: int) -> float:
     """t|t|. It admits a few more near-singular windows than `plain_windows`, never fewer."""
     mean, xx, yy, variation = _moments(sums, start, end)
@@ -70,7 +80,7 @@ def _value(sums: Floats, start: int, end: int) -> float:
     return -np.inf
 
 
-@kernel
+@subroutine
 def _bound(sums: Floats, ranges: Floats, left: int, right: int, s: int, e: int, side: int) -> float:
     """At least t|t| of every window from node `left`, which begins at `s`, to `right`, at `e`.
 
@@ -99,7 +109,7 @@ def _bound(sums: Floats, ranges: Floats, left: int, right: int, s: int, e: int, 
     return float(xy * abs(xy) * freedom / unexplained) if unexplained > 0 else np.inf
 
 
-@kernel
+@subroutine
 def _search(
     sums: Floats, ranges: Floats, window: int, floors: Floats, best: Floats, found: Floats
 ) -> int:
@@ -143,7 +153,7 @@ def _search(
                     found[count, 0], found[count, 1], found[count, 2] = start, end, value
                     best[contest], count = max(best[contest], value), count + 1
         if by_end:
-            _raise_floor(floors, right, best[e : e + side].min())
+            _raise_floor(floors, right, _least(best[e : e + side]))
         if count + side * side > len(found):
             count = _keep_contenders(found, count, best, by_end)
             if 2 * count > len(found):
@@ -153,7 +163,7 @@ def _search(
     return _keep_contenders(found, count, best, by_end)
 
 
-@kernel
+@subroutine
 def _raise_floor(floors: Floats, node: int, value: float) -> None:
     floors[node] = _just_below(value)
     while node > 1:
@@ -161,7 +171,7 @@ def _raise_floor(floors: Floats, node: int, value: float) -> None:
         floors[node] = min(floors[2 * node], floors[2 * node + 1])
 
 
-@kernel
+@subroutine
 def _keep_contenders(found: Floats, count: int, best: Floats, by_end: bool) -> int:
     kept = 0
     for i in range(count):
@@ -173,38 +183,28 @@ def _keep_contenders(found: Floats, count: int, best: Floats, by_end: bool) -> i
 
 
 @kernel
-def _contenders(steps: Singles, window: int, floor: Floats) -> tuple[Integers, Floats]:
-    """The row, start and longest length of the windows to compute; and each contest's winner.
+def _contenders(steps: Singles, window: int, winners: Floats, lengths: NDArray[np.int32]) -> None:
+    """Raise `winners` from the floor, and note the length of the longest contender from each start.
 
-    That is NaN for a row whose search did not pay.
+    A row whose search did not pay gets NaN.
     """
     count, n = steps.shape
     leaves = 1
     while leaves << _LEAF <= n:
         leaves *= 2
     sums, ranges = np.empty((n + 1, 4)), np.empty((2 * leaves, 2))
-    floors = np.full(2 * leaves if len(floor) > 1 else 0, np.inf)
-    for end in range(0, len(floor) if len(floors) else 0, 1 << _LEAF):
-        _raise_floor(floors, leaves + (end >> _LEAF), floor[end : end + (1 << _LEAF)].min())
-    winners = np.empty((count, len(floor)))
-    found, lengths = np.empty((8 * n, 3)), np.zeros(n, np.int64)
-    jobs = [(0, 0, window)]  # one to spare, so that there is a list to add to
+    by_end, found = winners.shape[1] > 1, np.empty((8 * n, 3))
     for row in range(count):
-        for end in range(len(floor)):
-            winners[row, end] = floor[end]
+        best, floors = winners[row], aligned_full((2 * leaves * by_end,), np.inf, np.float64)
+        for end in range(0, len(best) * by_end, 1 << _LEAF):
+            _raise_floor(floors, leaves + (end >> _LEAF), _least(best[end : end + (1 << _LEAF)]))
         _accumulate(steps[row], sums, ranges)
-        kept = _search(sums, ranges, window, floors.copy(), winners[row], found)
+        kept = _search(sums, ranges, window, floors, best, found)
         if kept < 0:
-            winners[row, 0] = np.nan
+            best[0] = np.nan
         for i in range(kept):
             start = int(found[i, 0])
-            lengths[start] = max(lengths[start], int(found[i, 1]) - start)
-        for i in range(kept):
-            start = int(found[i, 0])
-            if lengths[start]:
-                jobs.append((row, start, lengths[start]))
-                lengths[start] = 0
-    return np.array(jobs), winners
+            lengths[row, start] = max(lengths[row, start], int(found[i, 1]) - start)
 
 
 @kernel
@@ -238,7 +238,10 @@ def largest(steps: Singles, window: int, floor: Floats) -> Floats:
 
     It may come out too low where it is below the floor.
     """
-    jobs, winners = _contenders(steps, window, floor)
+    winners, lengths = np.tile(floor, (len(steps), 1)), np.zeros(steps.shape, np.int32)
+    _contenders(steps, window, winners, lengths)
+    rows, starts = np.divmod(np.flatnonzero(lengths > 0), steps.shape[1])
+    jobs = np.column_stack([rows, starts, lengths[rows, starts]])
     best = np.full(winners.shape, -np.inf)
     _compute(steps, window, jobs[np.argsort(jobs[:, 2])], best)
     # Where the two precisions disagree, as on a near-singular window, the search proves nothing.

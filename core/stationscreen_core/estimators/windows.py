@@ -5,11 +5,11 @@ Each lane is a series. The kernels return t|t|, which orders windows as t does a
 
 import numpy as np
 
+from stationscreen_core.numerics.aligned import aligned_full
 from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.compiling import kernel
 from stationscreen_core.numerics.lanes import (
     absolute,
-    aligned_full,
     full_like,
     lane_count,
     load,

@@ -25,7 +25,7 @@ from stationscreen_core.resampling.random_walk import GaussianRandomWalk
 from stationscreen_core.resampling.wild import WildBootstrap
 
 # Below these lengths it is quicker to compute every window.
-_SHORTEST_TO_SEARCH, _SHORTEST_TO_SEARCH_BY_END = 520, 2_200
+_SHORTEST_TO_SEARCH, _SHORTEST_TO_SEARCH_BY_END = 480, 1_200
 _STARTS_A_WINDOW = 6  # for a lower bound
 
 

@@ -1,22 +1,25 @@
 """Chow tests at an unknown date: supF (Andrews, 1993), expF, aveF (Andrews and Ploberger, 1994)."""
 
-from typing import Literal, Self
+import math
+from abc import abstractmethod
+from typing import ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import Field
 
 from stationscreen_core.declaration import Calibration, Family, Form, Infeasible, Method, Scheme
 from stationscreen_core.estimators.autoregression import fit_memory
+from stationscreen_core.numerics.aligned import aligned_empty, aligned_full
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch, pack, unpack
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.lanes import (
     Lanes,
-    aligned_empty,
-    aligned_full,
     full_like,
     load,
     maximum,
+    power_of_two,
+    rint,
     store,
     where_less,
 )
@@ -24,7 +27,7 @@ from stationscreen_core.resampling.fixed_regressor import FixedRegressorBootstra
 from stationscreen_core.resampling.sieve import Sieve
 
 
-@kernel
+@subroutine
 def _add_outer_product(matrix: Floats, vector: Floats, weight: Lanes) -> None:
     """Symmetric matrices here keep only their lower triangle."""
     for i in range(len(vector)):
@@ -33,7 +36,7 @@ def _add_outer_product(matrix: Floats, vector: Floats, weight: Lanes) -> None:
             store(matrix, (i, j), load(matrix, (i, j)) + scaled * load(vector, j))
 
 
-@kernel
+@subroutine
 def _sweep(matrix: Floats) -> None:
     """Turn the cross-products of X and y into [[-(X'X)⁻¹, b], [b', SSR]], in place."""
     size, _, lanes = matrix.shape
@@ -49,7 +52,7 @@ def _sweep(matrix: Floats) -> None:
         store(matrix, (k, k), 0 - reciprocal)
 
 
-@kernel
+@subroutine
 def _growing_fits(
     targets: Floats, regressors: Floats, lags: int, times: range, edge: int, squares: Floats
 ) -> None:
@@ -110,11 +113,46 @@ def wald_statistics(targets: Floats, regressors: Floats, lags: int, edge: int) -
     return statistics
 
 
+@kernel
+def summaries(walds: Floats) -> Floats:
+    """supF, expF and aveF, each as groups × lanes, of packed Wald statistics."""
+    groups, dates, lanes = walds.shape
+    found = np.empty((3, groups, lanes))
+    for group in range(groups):
+        total = exponentials = full_like(load(walds, (group, 0)), 0)
+        highest = full_like(total, -np.inf)
+        for t in range(dates):
+            total += load(walds, (group, t))
+            highest = maximum(highest, load(walds, (group, t)))
+        highest += 0 * total  # NaN if any date is
+        for t in range(dates):  # less the highest, so that they cannot overflow
+            exponentials += _exp((load(walds, (group, t)) - highest) * 0.5)
+        store(found, (0, group), highest)
+        store(found, (1, group), exponentials / dates)
+        store(found, (2, group), total / dates)
+        for lane in range(lanes):
+            found[1, group, lane] = found[0, group, lane] / 2 + math.log(found[1, group, lane])
+    return found
+
+
+@subroutine
+def _exp(x: Lanes) -> Lanes:
+    """eˣ for x ≤ 0, to fourteen digits or within 1e-300. NumPy's is slow without AVX-512."""
+    x = maximum(full_like(x, -700), x)
+    whole = rint(x * (1 / math.log(2)))
+    rest, series = x - whole * math.log(2), full_like(x, 1)
+    for order in range(11, 0, -1):
+        series = 1 + series * (rest * (1 / order))
+    return series * power_of_two(whole)
+
+
 class _ChowTest(Method):
     null = "The mean and the autoregressive coefficients are constant."
     family = Family.STATIONARITY
     form = Form.RETURNS
-    nanoseconds = 7
+    nanoseconds = 4
+    summary_row: ClassVar[int]
+    """Where `summaries` has the statistic of replicates."""
 
     lags: int | None = Field(
         default=None,
@@ -151,10 +189,21 @@ class _ChowTest(Method):
         split = self.break_position(observed) if self.bootstrap == "heteroskedastic" else None
         return FixedRegressorBootstrap(self._layout(observed.length)[0], split)
 
+    def statistics(self, batch: Batch) -> Floats:
+        walds = self._walds(batch)
+        if not batch.simulated:
+            return self._summarize(unpack(walds, batch.count))
+        found = batch.shared(("summaries", self._layout(batch.length)), lambda: summaries(walds))
+        return np.asarray(found[self.summary_row].ravel()[: batch.count])
+
+    @abstractmethod
+    def _summarize(self, walds: Floats) -> Floats:
+        """The statistic of each row, from the Wald statistics at its dates."""
+
     def paths(self, batch: Batch) -> Floats:
         lags, edge = self._layout(batch.length)
         paths = np.full(batch.rows.shape, np.nan)
-        paths[:, lags + edge : batch.length - edge + 1] = self._walds(batch)
+        paths[:, lags + edge : batch.length - edge + 1] = unpack(self._walds(batch), batch.count)
         return paths
 
     def _layout(self, n: int) -> tuple[int, int]:
@@ -168,7 +217,7 @@ class _ChowTest(Method):
         def compute() -> Floats:
             fixed = batch.fixed_regressors
             regressors = batch.packed() if fixed is None else pack(fixed[None])
-            return unpack(wald_statistics(batch.packed(), regressors, *layout), batch.count)
+            return wald_statistics(batch.packed(), regressors, *layout)
 
         return batch.shared(("walds", layout), compute)
 
@@ -177,27 +226,30 @@ class SupF(_ChowTest):
     name = "sup_f"
     sees = frozenset({"location", "memory"})
     title = "supF"
+    summary_row = 0
 
-    def statistics(self, batch: Batch) -> Floats:
-        return np.asarray(self._walds(batch).max(axis=1))
+    def _summarize(self, walds: Floats) -> Floats:
+        return np.asarray(walds.max(axis=1))
 
 
 class ExpF(_ChowTest):
     name = "exp_f"
     sees = frozenset({"location", "memory"})
     title = "expF"
+    summary_row = 1
 
-    def statistics(self, batch: Batch) -> Floats:
-        halves = self._walds(batch) / 2
+    def _summarize(self, walds: Floats) -> Floats:
+        halves = walds / 2
         largest = halves.max(axis=1)
         halves -= largest[:, None]  # so that the exponentials cannot overflow
-        return np.asarray(largest + np.log(np.exp(halves, out=halves).mean(axis=1)))
+        return np.asarray(largest + np.log(np.exp(halves).mean(axis=1)))
 
 
 class AveF(_ChowTest):
     name = "ave_f"
     sees = frozenset({"location", "memory"})
     title = "aveF"
+    summary_row = 2
 
-    def statistics(self, batch: Batch) -> Floats:
-        return np.asarray(self._walds(batch).mean(axis=1))
+    def _summarize(self, walds: Floats) -> Floats:
+        return np.asarray(walds.mean(axis=1))

@@ -25,14 +25,13 @@ from stationscreen_core.declaration import (
     Method,
     Scheme,
 )
+from stationscreen_core.numerics.aligned import aligned_empty, aligned_full
 from stationscreen_core.numerics.arrays import Floats, Integers, Reals
 from stationscreen_core.numerics.batch import Batch, pack, peaks, unpack
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.lanes import (
     Lanes,
     absolute,
-    aligned_empty,
-    aligned_full,
     full_like,
     load,
     maximum,
@@ -47,6 +46,7 @@ from stationscreen_core.resampling.sieve import Sieve
 from stationscreen_core.resampling.subsampling import Subsampling
 
 _NODES = np.arange(5, 11) / 10  # (narrowest bandwidth / bandwidth)² of the six running sums
+_CHUNK = 64  # exponentials taken at a time, as the registers cannot hold them beside the sums
 _ROOT_TWO_PI = math.sqrt(2 * math.pi)
 
 
@@ -75,7 +75,7 @@ def _interpolation(n: int, first: int, exponent: float) -> tuple[Integers, Reals
     return np.array(spans), weights
 
 
-@kernel
+@subroutine
 def _exp2(x: Lanes) -> Lanes:
     """2ˣ for -126 ≤ x ≤ 0, to single precision."""
     whole = rint(x)
@@ -84,7 +84,7 @@ def _exp2(x: Lanes) -> Lanes:
     return series * power_of_two(whole)
 
 
-@kernel
+@subroutine
 def _estimate_span(
     values: Reals, point: Lanes, bandwidth: Lanes, shortest: int, weights: Reals, out: Reals
 ) -> None:
@@ -94,21 +94,27 @@ def _estimate_span(
     """
     rate = (-math.log2(math.e) / 20) / (bandwidth * bandwidth)
     s5 = s6 = s7 = s8 = s9 = s10 = full_like(point, 0)
-    for i in range(1, len(weights)):
-        distance = load(values, i - 1) - point
-        e1 = _exp2(maximum(distance * distance * rate, -12))  # keeps e1¹⁰ a normal number
-        e2 = e1 * e1
-        e3, e4 = e2 * e1, e2 * e2
-        e5 = e4 * e1
-        s5, s6, s7 = s5 + e5, s6 + e5 * e1, s7 + e5 * e2
-        s8, s9, s10 = s8 + e5 * e3, s9 + e5 * e4, s10 + e5 * e5
-        if i >= shortest:
-            wide = weights[i, 0] * s5 + weights[i, 1] * s6 + weights[i, 2] * s7
-            narrow = weights[i, 3] * s8 + weights[i, 4] * s9 + weights[i, 5] * s10
-            store(out, i, wide + narrow)
+    chunk = aligned_empty((_CHUNK, values.shape[1]), values.dtype)
+    for first in range(1, len(weights), _CHUNK):
+        stop = min(first + _CHUNK, len(weights))
+        for i in range(first, stop):
+            distance = load(values, i - 1) - point
+            exponent = maximum(distance * distance * rate, -12)  # keeps e1¹⁰ a normal number
+            store(chunk, i - first, _exp2(exponent))
+        for i in range(first, stop):
+            e1 = load(chunk, i - first)
+            e2 = e1 * e1
+            e3, e4 = e2 * e1, e2 * e2
+            e5 = e4 * e1
+            s5, s6, s7 = s5 + e5, s6 + e5 * e1, s7 + e5 * e2
+            s8, s9, s10 = s8 + e5 * e3, s9 + e5 * e4, s10 + e5 * e5
+            if i >= shortest:
+                wide = weights[i, 0] * s5 + weights[i, 1] * s6 + weights[i, 2] * s7
+                narrow = weights[i, 3] * s8 + weights[i, 4] * s9 + weights[i, 5] * s10
+                store(out, i, wide + narrow)
 
 
-@kernel
+@subroutine
 def _raise_gaps(gaps: Reals, values: Reals, centre: Lanes, factor: Lanes, first: int) -> None:
     """Raise gaps[i] to factor × |values[i] - centre|, from `first` to the last value but one.
 

@@ -49,13 +49,16 @@ class LimaNeri(FluctuationTest):
 
     def statistics(self, batch: Batch) -> Floats:
         lags, taper = self._bandwidth(batch.rows)
-        if taper == BARTLETT and not _HAS_WIDE_VECTORS:
-            return _by_rank(batch, lags)
+        if _goes_by_rank(taper):
+            rows, _, totals, scales = _by_rank(batch, lags)
+            return highest_cusums(rows, batch.ordered(rows.dtype.type)[1], totals, scales)
         _, _, peaks, scales = _in_lanes(batch, lags, taper)
         return np.asarray(np.fmax.reduce(peaks / scales, axis=1))
 
     def paths(self, batch: Batch) -> Floats:
-        rows, cuts, _, scales = _in_lanes(batch, *self._bandwidth(batch.rows))
+        lags, taper = self._bandwidth(batch.rows)
+        found = _by_rank(batch, lags) if _goes_by_rank(taper) else _in_lanes(batch, lags, taper)
+        rows, cuts, _, scales = found
         paths = np.empty(rows.shape)
         for i, row in enumerate(rows):
             below = row < cuts[i, :, None]
@@ -63,6 +66,10 @@ class LimaNeri(FluctuationTest):
             cusums = np.abs(steps.cumsum(axis=1) - steps)
             paths[i] = np.fmax.reduce(cusums / scales[i, :, None], axis=0)
         return paths
+
+
+def _goes_by_rank(taper: int) -> bool:
+    return taper == BARTLETT and not _HAS_WIDE_VECTORS
 
 
 def _in_lanes(batch: Batch, lags: Integers, taper: int) -> tuple[Reals, Reals, Reals, Floats]:
@@ -80,14 +87,15 @@ def _in_lanes(batch: Batch, lags: Integers, taper: int) -> tuple[Reals, Reals, R
     return rows, cuts, sums[0], _scales(variances, totals, n)
 
 
-def _by_rank(batch: Batch, lags: Integers) -> Floats:
-    n = batch.length
-    precision = _precision(n, lags)
+def _by_rank(batch: Batch, lags: Integers) -> tuple[Reals, Reals, Integers, Floats]:
+    """As `_in_lanes`, but with the number of values below each cut in place of its peak."""
+    n, most = batch.length, int(lags.max())
+    precision, ranks = _precision(n, lags), _ranks(n)
     ordered, order = batch.ordered(precision)
-    totals = count_below(ordered, _ranks(n))
-    whole = np.min_scalar_type(-max(n + 1, (int(lags.max()) + 1) ** 2, 2**8))
-    scales = _scales(bartlett_variances(order, totals, lags, whole), totals, n)
-    return highest_cusums(batch.cast(precision), order, totals, scales)
+    totals = count_below(ordered, ranks)
+    whole = np.min_scalar_type(-max(n + 1, (most + 1) ** 2, 2**8))
+    variances = bartlett_variances(order, totals, lags, min(most, n - 1), whole)
+    return batch.cast(precision), ordered[:, ranks], totals, _scales(variances, totals, n)
 
 
 def _precision(n: int, lags: Integers) -> type[np.floating[Any]]:

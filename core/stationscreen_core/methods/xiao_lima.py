@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from stationscreen_core.estimators.long_run_variance import accumulate, long_run_covariance
+from stationscreen_core.estimators.long_run_variance import long_run_covariance
 from stationscreen_core.methods._fluctuation import FluctuationTest
 from stationscreen_core.numerics.arrays import Floats, Integers
 from stationscreen_core.numerics.batch import Batch
@@ -26,8 +26,11 @@ def whitened_sums(rows: Floats, lags: Integers, taper: int) -> Floats:
         for t in range(n):
             squares[t] = (rows[i, t] - centre) ** 2
         variance = mean(squares)
-        accumulate(rows[i], centre, first)
-        accumulate(squares, variance, second)
+        of_values = of_squares = first[0] = second[0] = 0.0
+        for t in range(n):  # together, as each addition waits for the one before
+            of_values += rows[i, t] - centre
+            of_squares += squares[t] - variance
+            first[t + 1], second[t + 1] = of_values, of_squares
 
         of_first = long_run_covariance(first, first, lags[i], taper)
         of_second = long_run_covariance(second, second, lags[i], taper)

@@ -18,7 +18,7 @@ from stationscreen_core.monitoring.state import (
     VALUE,
 )
 from stationscreen_core.numerics.arrays import Floats
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 
 
 @kernel
@@ -47,7 +47,7 @@ def add_observation(
     counters[FILLED] = min(counters[FILLED] + 1, RECENT)
 
 
-@kernel
+@subroutine
 def _update_baseline(learned: Floats, value: float, market: float, root: float) -> None:
     learned[COUNT] += 1
     weight = 1 / min(learned[COUNT], MONITOR.baseline_span)

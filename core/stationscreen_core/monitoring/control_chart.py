@@ -22,7 +22,7 @@ from stationscreen_core.monitoring.state import (
     WINDOWS,
 )
 from stationscreen_core.numerics.arrays import Floats
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 
 
 class Rule(NamedTuple):
@@ -75,7 +75,7 @@ def update_charts(
     return compared
 
 
-@kernel
+@subroutine
 def _has_moved(value: float, stamp: float, counters: Floats) -> bool:
     """Zeros are counted and kept from the windows, as is the move that ends a stale run."""
     was_stale = counters[IS_STALE] > 0
@@ -93,7 +93,7 @@ def _has_moved(value: float, stamp: float, counters: Floats) -> bool:
     return not was_stale
 
 
-@kernel
+@subroutine
 def _highest_score(
     mosums: Floats,
     learned: Floats,

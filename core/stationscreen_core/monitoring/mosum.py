@@ -22,7 +22,7 @@ from stationscreen_core.monitoring.state import (
     WINDOWS,
 )
 from stationscreen_core.numerics.arrays import Floats
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 
 
 @kernel
@@ -49,7 +49,7 @@ def mosum_statistics(recent: Floats, learned: Floats, mosums: Floats) -> None:
         mosums[LOCATION, window] = _over_root(residuals, squares * width)
 
 
-@kernel
+@subroutine
 def _over_root(total: float, square: float) -> float:
     return total / math.sqrt(square) if square > 0 else 0.0
 

@@ -7,16 +7,10 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from stationscreen_core.numerics.aligned import aligned_empty
 from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.compiling import kernel
-from stationscreen_core.numerics.lanes import (
-    aligned_empty,
-    full_like,
-    lane_count,
-    load,
-    maximum,
-    store,
-)
+from stationscreen_core.numerics.lanes import full_like, lane_count, load, maximum, store
 from stationscreen_core.numerics.ordering import (
     Positions,
     counting_is_quicker,
@@ -95,10 +89,7 @@ class Batch:
 
 def pack(rows: NDArray[Precision]) -> NDArray[Precision]:
     """Series × time → groups × time × lanes. Spare lanes repeat the last series."""
-    lanes = lane_count(rows.dtype)
-    packed = aligned_empty((-(-len(rows) // lanes), rows.shape[1], lanes), rows.dtype)
-    _pack(np.ascontiguousarray(rows), packed)
-    return packed
+    return _pack(np.ascontiguousarray(rows), lane_count(rows.dtype))
 
 
 def unpack(packed: Reals, count: int) -> Floats:
@@ -139,14 +130,16 @@ _TILE = 64  # time steps transposed at once, so that both sides stay in the firs
 
 
 @kernel
-def _pack(rows: Reals, packed: Reals) -> None:
-    groups, length, lanes = packed.shape
+def _pack(rows: NDArray[Precision], lanes: int) -> NDArray[Precision]:
+    groups, length = -(-len(rows) // lanes), rows.shape[1]
+    packed = aligned_empty((groups, length, lanes), rows.dtype)
     for group in range(groups):
         for first in range(0, length, _TILE):
             for lane in range(lanes):
                 row = min(group * lanes + lane, len(rows) - 1)
                 for t in range(np.uint64(first), np.uint64(min(first + _TILE, length))):
                     packed[group, t, lane] = rows[row, t]
+    return packed
 
 
 @kernel

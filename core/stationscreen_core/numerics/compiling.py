@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import register_jitable
 from platformdirs import user_cache_dir
 
 from stationscreen_core.numerics.kernel_files import KernelFiles, target_name
@@ -22,14 +23,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _PACKAGE = Path(__file__).parents[1]
 # The core imports only in this form, and from modules, not packages. A test holds it to that.
 _OWN_IMPORT = re.compile(rb"^from stationscreen_core\.([\w.]+) import", re.MULTILINE)
+# These flags let sums fill vector registers, and leave NaN and infinity meaningful.
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` on first use. It runs on one thread and releases the GIL."""
-    # These flags let sums fill vector registers, and leave NaN and infinity meaningful.
-    compiled = numba.njit(
-        nogil=True, error_model="numpy", fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True
-    )(function)
+    compiled = numba.njit(nogil=True, no_cfunc_wrapper=True, **_ARITHMETIC)(function)
     # Otherwise numba compiles a kernel afresh for each constant that another passes to it.
     template_of = compiled.get_call_template
     compiled.get_call_template = lambda types, named: template_of(
@@ -45,6 +45,11 @@ def kernel(function: Function) -> Function:
             numba.config.CACHE_DIR = users_folder
         compiled._cache._cache_file = KernelFiles(folder, function.__name__)
     return cast(Function, compiled)
+
+
+def subroutine(function: Function) -> Function:
+    """For what only its own module's kernels call. With no entry from Python it compiles sooner."""
+    return cast(Function, register_jitable(**_ARITHMETIC)(function))
 
 
 @cache

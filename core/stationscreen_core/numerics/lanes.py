@@ -17,39 +17,15 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numpy.typing import NDArray
-
-from stationscreen_core.numerics.compiling import kernel
 
 Lanes = Any
 
 _BYTES = 128  # two AVX-512 registers: enough independent work to hide an addition's latency
-_CACHE_LINE = 64
 
 
 def lane_count(dtype: type[np.floating[Any]] | np.dtype[Any]) -> int:
     """The length that the last axis of an array must have for `load` and `store`."""
     return _BYTES // np.dtype(dtype).itemsize
-
-
-@kernel
-def aligned_empty(shape: tuple[int, ...], dtype: Any) -> NDArray[Any]:
-    """As `np.empty`, starting on a cache line, so that no load or store straddles two."""
-    size = 1
-    for length in shape:
-        size *= length
-    padded = np.empty(size + _CACHE_LINE, dtype)
-    first = -np.int64(padded.ctypes.data) % _CACHE_LINE // padded.itemsize
-    return padded[first : first + size].reshape(shape)
-
-
-@kernel
-def aligned_full(shape: tuple[int, ...], value: float, dtype: Any) -> NDArray[Any]:
-    array = aligned_empty(shape, dtype)
-    flat = array.ravel()
-    for i in range(len(flat)):
-        flat[i] = value
-    return array
 
 
 class _LanesType(types.Type):  # type: ignore[misc]

@@ -19,18 +19,12 @@ from stationscreen_core.estimators.garch import (
     fit_garch,
     max_persistence,
 )
+from stationscreen_core.numerics.aligned import aligned_empty
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.numerics.compiling import kernel
 from stationscreen_core.numerics.draws import random_words
-from stationscreen_core.numerics.lanes import (
-    aligned_empty,
-    full_like,
-    lane_count,
-    load,
-    sqrt,
-    store,
-)
+from stationscreen_core.numerics.lanes import full_like, lane_count, load, sqrt, store
 from stationscreen_core.resampling.memory import bound_memory, recolour
 
 _LANES = lane_count(np.float64)

@@ -39,6 +39,20 @@ def block_scales(rows: Reals, edges: Integers) -> Floats:
     return scales
 
 
+@kernel
+def block_moments(rows: Floats, edges: Integers) -> Floats:
+    """The means of x in each block, and those of x²."""
+    moments = np.empty((2, len(rows), len(edges) - 1))
+    for i in range(len(rows)):
+        for k in range(len(edges) - 1):
+            total = squares = 0.0
+            for t in range(np.uint64(edges[k]), np.uint64(edges[k + 1])):
+                total, squares = total + rows[i, t], squares + rows[i, t] ** 2
+            size = edges[k + 1] - edges[k]
+            moments[0, i, k], moments[1, i, k] = total / size, squares / size
+    return moments
+
+
 def scale_score(centred: Reals) -> Floats:
     """The log of each block's scale over the usual one, with rises damped.
 
@@ -57,7 +71,9 @@ def scale_score(centred: Reals) -> Floats:
 
 def location_score(centred: Floats) -> Floats:
     """Each block's mean over its root mean square, which a change of scale leaves alone."""
-    return _ratio(block_means(centred), block_means(centred * centred))
+    rows = np.ascontiguousarray(np.atleast_2d(centred))
+    score = _ratio(*block_moments(rows, block_edges(centred.shape[-1])))
+    return score.reshape(*centred.shape[:-1], -1)
 
 
 def beta_score(residuals: Floats, market: Floats) -> Floats:

@@ -8,13 +8,13 @@ what that fit leaves, so a persistent series needs a larger change than a steady
 
 import numpy as np
 
+from stationscreen_core.numerics.aligned import aligned_empty
 from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.batch import pack
-from stationscreen_core.numerics.compiling import kernel
+from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.lanes import (
     Lanes,
     absolute,
-    aligned_empty,
     full_like,
     load,
     maximum,
@@ -53,7 +53,7 @@ def scan_packed(packed: Reals) -> Reals:
     return statistics
 
 
-@kernel
+@subroutine
 def _centred_sums(scores: Reals, sums: Reals) -> Lanes:
     """Fill in the partial sums about the mean. Returns the variance from block to block."""
     n = len(scores)
@@ -72,7 +72,7 @@ def _centred_sums(scores: Reals, sums: Reals) -> Lanes:
 # Each of the next three leaves the partial sums of its residuals in `residual_sums`.
 
 
-@kernel
+@subroutine
 def _explained_by_step(sums: Reals, residual_sums: Reals) -> Lanes:
     n = len(sums) - 1
     best = inside = full_like(load(sums, 0), 0)
@@ -87,7 +87,7 @@ def _explained_by_step(sums: Reals, residual_sums: Reals) -> Lanes:
     return best
 
 
-@kernel
+@subroutine
 def _explained_by_epidemic(sums: Reals, residual_sums: Reals) -> Lanes:
     n = len(sums) - 1
     best = inside = start = full_like(load(sums, 0), 0)
@@ -110,7 +110,7 @@ def _explained_by_epidemic(sums: Reals, residual_sums: Reals) -> Lanes:
     return best
 
 
-@kernel
+@subroutine
 def _explained_by_line(sums: Reals, residual_sums: Reals) -> Lanes:
     n = len(sums) - 1
     area = full_like(load(sums, 0), 0)
@@ -122,7 +122,7 @@ def _explained_by_line(sums: Reals, residual_sums: Reals) -> Lanes:
     return area * area / squares
 
 
-@kernel
+@subroutine
 def _remove_levels(
     sums: Reals, start: Lanes, width: Lanes, inside: Lanes, residual_sums: Reals
 ) -> None:
@@ -135,7 +135,7 @@ def _remove_levels(
         store(residual_sums, t, load(sums, t) - level * within - other * (t - within))
 
 
-@kernel
+@subroutine
 def _long_run_variance(sums: Reals) -> Lanes:
     """Bartlett's, from the sums over every window, including those that hang over an end."""
     n = len(sums) - 1

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from scipy.fft import dct
 from scipy.special import ndtri, stdtrit
 
+from stationscreen_core.numerics.aligned import aligned_empty
 from stationscreen_core.numerics.arrays import Floats, Reals
 from stationscreen_core.numerics.compiling import kernel
 from stationscreen_core.numerics.draws import random_words
-from stationscreen_core.numerics.lanes import aligned_empty, lane_count
+from stationscreen_core.numerics.lanes import lane_count
 from stationscreen_core.scanning.constants import SCAN
 from stationscreen_core.scanning.cusum import scan_packed
 

@@ -1,6 +1,7 @@
 """The pruned search for GSADF against the full one, which is checked by brute force elsewhere."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
@@ -59,8 +60,9 @@ def test_the_critical_path_is_that_of_the_full_search(monkeypatch):
     assert_array_equal(searched, replicates.critical_path(method, 0.05))
 
 
-def test_dates_that_share_a_correction_stay_close_to_the_full_search():
-    sample = Sample(np.random.default_rng(0).standard_t(5, 2_400) / 100, 0.0)
+@pytest.mark.parametrize("n", [1_200, 2_400])
+def test_dates_that_share_a_correction_stay_close_to_the_full_search(n):
+    sample = Sample(np.random.default_rng(0).standard_t(5, n) / 100, 0.0)
     method = bubbles.Gsadf().resolve(sample.levels, "robust")
     scheme = method.reference("robust", Batch(sample.levels[None]))
     full, shared, other_seed = (

@@ -145,3 +145,14 @@ def test_f_tests_on_fixed_regressors():
 def test_exp_f_does_not_overflow():
     y = returns("plain", 2000) + 50.0 * (np.arange(2000) >= 900)
     assert statistic("exp_f", y, lags=0) == pytest.approx(statistic("sup_f", y, lags=0) / 2, 1e-4)
+
+
+@pytest.mark.parametrize("name", ["sup_f", "exp_f", "ave_f"])
+def test_the_chow_statistics_of_replicates_are_those_of_a_series(name):
+    huge = returns("plain", 200) + 100.0 * (np.arange(200) > 90)  # exp(F / 2) would overflow
+    exact = np.where(np.arange(200) < 100, 1.0, -1.0) ** np.arange(200)
+    rows = np.array([*(returns("broken", 200, seed) for seed in range(17)), huge, exact])
+    method = configured(name, rows[0], lags=1)
+    expected = method.statistics(Batch(rows))
+    assert np.isnan(expected).tolist() == [False] * 18 + [True]
+    assert_allclose(method.statistics(Batch(rows, simulated=True)), expected, rtol=1e-13)

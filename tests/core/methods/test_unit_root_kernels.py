@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from stationscreen import run_test
 from stationscreen_core.diagnosis.episodes import Episode, find_episodes
 from stationscreen_core.diagnosis.integration import order_of_integration
+from stationscreen_core.estimators.broken_trends import lowest_shift_ratios
 from stationscreen_core.numerics.batch import Batch
 from tests.core import naive
 from tests.core.support import configured, path, returns, statistic, walk
@@ -114,13 +115,27 @@ def test_bubble_replicates_lose_little_to_single_precision(name):
     assert_allclose(quick, method.statistics(Batch(rows)), rtol=1e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize(("name", "trend"), [("adf", "n"), ("adf", "ctt"), ("dfgls", "ct")])
+@pytest.mark.parametrize(
+    ("name", "trend"), [("adf", "n"), ("adf", "ctt"), ("dfgls", "ct"), ("zivot_andrews", "c")]
+)
 @pytest.mark.parametrize("lags", [0, 7, None])
 def test_the_quick_t_ratios_of_replicates_are_those_of_a_series(name, trend, lags):
     rows = np.array([walk(400), 1e4 + walk(400, 1), walk(400, 2).cumsum(), with_bubble(400)])
     method = configured(name, rows[0], trend=trend, lags=lags)
     quick = method.statistics(Batch(rows, simulated=True))
     assert_allclose(quick, method.statistics(Batch(rows)), rtol=1e-10)
+
+
+@pytest.mark.parametrize("n", [20, 30, 47, 300])
+@pytest.mark.parametrize("trim", [0.02, 0.15, 1 / 3])
+def test_the_lowest_shift_ratio_is_that_of_all_dates_or_is_left_to_them(n, trim):
+    step = 1e-3 * walk(n) + (np.arange(n) > n // 2)  # the break explains nearly all
+    rows = np.array([walk(n), walk(n, 1)[::-1], np.round(walk(n, 2)), step, np.arange(n) % 2.0])
+    method = configured("zivot_andrews", rows[0], trim=trim, max_lags=3)
+    quick = method.statistics(Batch(rows, simulated=True))
+    assert_allclose(quick, method.statistics(Batch(rows)), rtol=1e-9)
+    if n == 300:
+        assert np.isfinite(lowest_shift_ratios(rows[:3], np.arange(3), 45, 255)).all()
 
 
 def test_episodes_run_from_crossing_to_crossing():

@@ -6,7 +6,12 @@ from stationscreen_core.diagnosis.segmentation import best_ramp, best_steps, sca
 from stationscreen_core.numerics.draws import random_words
 from stationscreen_core.numerics.streams import stream
 from stationscreen_core.scanning import regime_switching
-from stationscreen_core.scanning.block_scores import block_edges, block_scales, scale_score
+from stationscreen_core.scanning.block_scores import (
+    block_edges,
+    block_moments,
+    block_scales,
+    scale_score,
+)
 from stationscreen_core.scanning.constants import SCAN
 from stationscreen_core.scanning.cusum import scan
 from stationscreen_core.scanning.pooled_null import pooled_p_values
@@ -36,6 +41,13 @@ def test_block_scales():
         [np.sqrt(np.abs(x)).mean() ** 2 for x in np.split(row, edges[1:-1])] for row in rows
     ]
     assert_allclose(block_scales(rows, edges), expected, rtol=1e-6)
+
+
+def test_block_moments():
+    rows, edges = stream(0).standard_t(3, (3, 1_001)), block_edges(1_001)
+    blocks = np.split(rows, edges[1:-1], axis=1)
+    expected = [np.column_stack([(x**power).mean(axis=1) for x in blocks]) for power in (1, 2)]
+    assert_allclose(block_moments(rows, edges), expected, atol=1e-14)
 
 
 def test_simulated_scores():
