@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from stationscreen.support.errors import ClusterError, FaultError, InputError
-from stationscreen.support.parent import THREAD_LIMITS
+from stationscreen.support.parent import THREAD_LIMITS, collect_garbage_seldom
 from stationscreen_flows.cli.signals import stopping_on_signals
 
 _COMMANDS = [
@@ -74,7 +74,5 @@ def main() -> None:
     """
     for name in THREAD_LIMITS:  # Dask supplies the parallelism; BLAS threads would fight it
         os.environ.setdefault(name, "1")
-    # Our libraries load a million lasting objects. Searching them for garbage, again and again
-    # and once more at exit, takes a third of a short run.
-    gc.set_threshold(50_000)
-    atexit.register(gc.freeze)
+    collect_garbage_seldom()
+    atexit.register(gc.freeze)  # which spares the last search, at exit

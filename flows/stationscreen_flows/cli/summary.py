@@ -6,7 +6,7 @@ import pandas as pd
 
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model.tables import RunTables
-from stationscreen.report import in_brief, ranked_names, rejection_counts, replicate_cautions
+from stationscreen.report import View, floor_cautions, in_brief, ranked_names, rejection_counts
 from stationscreen.support.wording import printable
 from stationscreen.verdicts.comparison import run_difference
 
@@ -16,13 +16,14 @@ _NULLS = {"unit root": " (null: unit root)", "bubble": " (null: no bubble)"}
 
 
 def terminal_summary(run: RunTables, folder: Path, extras: Extras) -> str:
+    view = View(run, extras.meta)
     lines = [
         *_table(run),
-        *in_brief(run, extras.meta),
+        *in_brief(view),
         "",
-        *_verdicts(run),
+        *_verdicts(view),
         *_omissions(run),
-        *replicate_cautions(run),
+        *floor_cautions(view),
     ]
     if extras.previous is not None:
         comparison = run_difference(extras.previous, run)
@@ -61,12 +62,12 @@ def _table(run: RunTables) -> list[str]:
     return [title, *(line.rstrip() for line in table.to_string().splitlines()), ""]
 
 
-def _verdicts(run: RunTables) -> list[str]:
-    series = run.series
+def _verdicts(view: View) -> list[str]:
+    series = view.run.series
     counts = ", ".join(f"{n} {verdict}" for verdict, n in series["verdict"].value_counts().items())
     return [
         f"Verdicts on {len(series)} series: {counts}.",
-        *(f"{title}: {_some(names)}" for title, names in ranked_names(run).items()),
+        *(f"{title}: {_some(names)}" for title, names in ranked_names(view).items()),
     ]
 
 

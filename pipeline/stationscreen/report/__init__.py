@@ -19,12 +19,13 @@ from stationscreen.report.view.run import View
 from stationscreen.verdicts.comparison import run_difference
 
 __all__ = [
+    "View",
+    "floor_cautions",
     "in_brief",
     "markdown_summary",
     "notebook_html",
     "ranked_names",
     "rejection_counts",
-    "replicate_cautions",
     "write_report",
 ]
 
@@ -41,9 +42,8 @@ def write_report(
     write_view(_view(run, meta, previous), Path(folder), mapper)
 
 
-def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:
+def in_brief(view: View) -> list[str]:
     """The headline and its sentences, what the run could see, and where peers were missing."""
-    view = View(run, meta)
     return [
         headline.headline(view),
         *headline.lede(view),
@@ -52,9 +52,8 @@ def in_brief(run: RunTables, meta: pd.DataFrame | None = None) -> list[str]:
     ]
 
 
-def ranked_names(run: RunTables) -> dict[str, list[str]]:
+def ranked_names(view: View) -> dict[str, list[str]]:
     """The series to look at, under the titles of their lists and in the report's order."""
-    view = View(run)
     series = view.series[~view.series["only_stale"]]
     changed, scopes = series["verdict"] == "changed", series["scope"].fillna("")
     lists = {
@@ -65,17 +64,12 @@ def ranked_names(run: RunTables) -> dict[str, list[str]]:
         "Shocks": [f"{line.series} ({line.move})" for line in shocks.events(view)],
     }
     for kind in SHOCK_FAULTS:
-        rows = run.shocks[run.shocks["kind"] == kind].drop_duplicates("series")
+        rows = view.run.shocks[view.run.shocks["kind"] == kind].drop_duplicates("series")
         moves = rows[["series", "move"]].to_numpy()
         lists[f"Looks like a {kind}"] = [
             f"{name} ({shocks.move_of(view, move)})" for name, move in moves
         ]
     return {title: names for title, names in lists.items() if names}
-
-
-def replicate_cautions(run: RunTables) -> list[str]:
-    """Where more replicates might let a series pass the correction."""
-    return floor_cautions(View(run))
 
 
 def rejection_counts(run: RunTables) -> list[dict[str, Any]]:

@@ -1,5 +1,6 @@
 """Helper processes, and the pipe by which each hears from its parent and learns of its death."""
 
+import gc
 import json
 import os
 import subprocess
@@ -9,6 +10,14 @@ from queue import SimpleQueue
 from typing import Any, BinaryIO
 
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def collect_garbage_seldom() -> None:
+    """For a process of our own, whose libraries load a million lasting objects.
+
+    Searching those for garbage again and again takes a third of a short run.
+    """
+    gc.set_threshold(50_000)
 
 
 def start_helper(module: str) -> "subprocess.Popen[str]":
@@ -36,6 +45,7 @@ def stop(helper: "subprocess.Popen[str]") -> None:
 
 def follow_parent() -> "SimpleQueue[Any]":
     """In a helper: the parent's messages. The helper ends when the pipe closes."""
+    collect_garbage_seldom()
     messages: SimpleQueue[Any] = SimpleQueue()
     pipe = take_standard_input()
 

@@ -13,8 +13,7 @@ from stationscreen.evidence.task import SeriesTask
 from stationscreen.ingest import as_panel
 from stationscreen.jobs.stages import prepare
 from stationscreen.options.settings import Settings
-from stationscreen.report import replicate_cautions
-from stationscreen.report.view.run import View
+from stationscreen.report import View, floor_cautions
 from tests.harness import assert_same_tables, make_returns
 
 TESTS = "kapetanios,lima_neri,kpss,koutris_mean,adf,zivot_andrews,gsadf"
@@ -67,7 +66,7 @@ def test_rounds_take_the_decisions_of_the_long_run_from_its_own_replicates(panel
     assert ours[["verdict", "diagnosis"]].equals(theirs[["verdict", "diagnosis"]])
     for name in ("p_robust", "p_paper", "p_scan"):
         assert ours[f"{name}_is_bound"][ours[name] > 2 * theirs[name]].all()
-    assert not replicate_cautions(in_rounds)
+    assert not floor_cautions(View(in_rounds))
 
 
 def test_the_numbers_do_not_depend_on_how_the_rounds_are_cut_up(panel, in_rounds, monkeypatch):

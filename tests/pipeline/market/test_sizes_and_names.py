@@ -13,9 +13,8 @@ from stationscreen.ingest import as_panel
 from stationscreen.jobs.stages import prepare
 from stationscreen.market import analyse_market
 from stationscreen.options.settings import Settings
-from stationscreen.report import ranked_names
+from stationscreen.report import View, ranked_names
 from stationscreen.report.view.ranking import first_screen
-from stationscreen.report.view.run import View
 from stationscreen.verdicts.judging import judge, with_diagnoses
 from tests.harness import REPOSITORY
 from tests.pipeline.market.panels import DATES, N, universe
@@ -68,7 +67,7 @@ def test_the_end_of_stale_prices_is_an_alert_and_comes_last(run):
 
 
 def test_large_and_late_moves_come_first(run):
-    names = [name for name in ranked_names(run)["Changed on their own"] if name != "S05"]
+    names = [name for name in ranked_names(View(run))["Changed on their own"] if name != "S05"]
     assert names[:2] == ["S03", "S02"]  # S01 tripled too, but long ago
     assert "S01" in names
 

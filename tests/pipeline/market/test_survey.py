@@ -8,9 +8,8 @@ from stationscreen import compare, load_run, screen
 from stationscreen.cleaning import clean_panel
 from stationscreen.ingest import as_panel
 from stationscreen.market import find_shocks
-from stationscreen.report import in_brief, markdown_summary
+from stationscreen.report import View, in_brief, markdown_summary
 from stationscreen.report.text.overview import data_alerts
-from stationscreen.report.view.run import View
 from stationscreen.studies.screens import screen_rows
 from tests.pipeline.market.panels import DATES, universe
 
@@ -47,7 +46,7 @@ def test_a_crash_is_told_from_a_split_and_a_bad_price(run):
 
 def test_a_shock_changes_no_verdict_but_is_in_the_headline(run, out):
     assert "changed" not in set(run.series["verdict"])
-    headline, *sentences = in_brief(run)
+    headline, *sentences = in_brief(View(run))
     assert headline.startswith("None of the 24 series shows firm evidence of change of its own, ")
     assert "1 had a shock" in headline
     assert "S00 had a shock (−40%, 25 Feb 2016)." in sentences
@@ -91,14 +90,14 @@ def test_the_power_that_a_run_reports_is_what_it_has():
 
 def test_a_run_that_could_see_little_says_so_and_what_would_help():
     months = universe(24)[:72].set_axis(pd.date_range("2010-01-31", periods=72, freq="ME"))
-    headline, *sentences = in_brief(peers(months))
+    headline, *sentences = in_brief(View(peers(months)))
     assert "This run would miss most " in headline
     assert "More observations would help: daily data, or a longer period." in sentences
     assert any(each.startswith("Swings of about 5 months or less") for each in sentences)
 
 
 def test_a_long_run_states_its_swing_its_power_and_the_count_by_chance(peers_run):
-    headline, *sentences = in_brief(peers_run)
+    headline, *sentences = in_brief(View(peers_run))
     assert headline == "5 of 40 series changed."
     under = (peers_run.series["p_own"] <= 0.05).sum()
     said = " ".join(sentences)
@@ -145,4 +144,4 @@ def test_compare_lists_the_shocks_that_the_old_run_could_not_have_seen(prices, r
 def test_the_headline_says_when_every_series_moved_together():
     panel = universe(24)[:400]
     panel.iloc[200:] *= 3
-    assert "of its own, but the market's volatility moved " in in_brief(peers(panel))[0]
+    assert "of its own, but the market's volatility moved " in in_brief(View(peers(panel)))[0]

@@ -10,9 +10,8 @@ from stationscreen import load_run, screen
 from stationscreen.jobs.publishing import Extras
 from stationscreen.model import schema
 from stationscreen.model.changes import figure
-from stationscreen.report import ranked_names
+from stationscreen.report import View, ranked_names
 from stationscreen.report.text.headline import headline, lede
-from stationscreen.report.view.run import View
 from stationscreen_core.numerics.streams import stream
 from stationscreen_flows.cli.summary import terminal_summary
 
@@ -143,7 +142,7 @@ def test_shocks_in_levels_are_told_in_their_own_units(irregular):
     assert shocks["date"].tolist() == DATES[[100, 299, 297]].tolist()
     assert shocks["move"].tolist() == pytest.approx([50] * 3, abs=4)
     assert headline(View(irregular)).endswith("2 of them had a shock.")
-    assert "%" not in "".join(ranked_names(irregular)["Shocks"])
+    assert "%" not in "".join(ranked_names(View(irregular))["Shocks"])
 
 
 def test_irregular_values_do_not_mislead(irregular):

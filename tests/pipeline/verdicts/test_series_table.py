@@ -11,7 +11,7 @@ from stationscreen import screen
 from stationscreen.evidence.testing.batch import screen_batch
 from stationscreen.model.series import CleanSeries
 from stationscreen.options.settings import Settings
-from stationscreen.report import replicate_cautions
+from stationscreen.report import View, floor_cautions
 from stationscreen.studies.screens import STATIONARITY
 from stationscreen_core.processes import filter_ar1, garch
 
@@ -208,8 +208,8 @@ def test_a_p_value_of_exactly_alpha_rejects(panel):
 
 
 def test_too_few_replicates_for_the_correction_are_pointed_out(run, panel):
-    assert replicate_cautions(run) == []
+    assert floor_cautions(View(run)) == []
     few = screen(panel, "returns", tests="kpss,adf", calibration="robust", reps=19)
-    changes, reversions = replicate_cautions(few)
+    changes, reversions = floor_cautions(View(few))
     assert "Real changes may be hidden: --reps 100 would" in changes
     assert "mean reversions" in reversions
