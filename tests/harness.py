@@ -54,10 +54,11 @@ def files_with_credentials(folder):
 
 
 def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE
+    """It asks ever more seldom, as asking takes the cores from what it waits for."""
+    deadline, pause = time.monotonic() + PATIENCE, 0.05
     while not (result := condition()):
         assert time.monotonic() < deadline, f"gave up waiting for {what}"
-        time.sleep(0.1)
+        time.sleep(pause := min(1.1 * pause, 0.5))
     return result
 
 

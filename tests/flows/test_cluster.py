@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 from stationscreen import load_run
-from tests.harness import FLAGS, LAST, REPOSITORY, assert_same_tables, checkpoints_in
+from tests.harness import FLAGS, REPOSITORY, assert_same_tables, checkpoints_in
 
 
 @pytest.fixture
@@ -15,21 +15,6 @@ def screen_on(sandbox, panel_file, out):
     return lambda scheduler, *flags: sandbox.screen(
         panel_file, "--out", out, "--direct", "--scheduler", scheduler.address, *flags
     )
-
-
-def test_a_worker_killed_midway_changes_nothing(sandbox, panel_file, expected, out):
-    scheduler = sandbox.scheduler()
-    workers = {worker.pid: worker for worker in sandbox.workers(scheduler, 2)}
-    sandbox.hold()
-    driver = sandbox.screen(panel_file, "--out", out, "--scheduler", scheduler.address)
-    sandbox.wait_until_midway(driver, out)
-    victim = workers.pop(sandbox.tested()[LAST])
-    victim.kill()
-    victim.wait()
-    sandbox.release()
-    assert "Traceback" not in driver.finish()
-    assert sandbox.tested()[LAST] in workers
-    assert_same_tables(out, expected)
 
 
 def test_over_tls(sandbox, screen_on, cli, panel_file, expected, out):

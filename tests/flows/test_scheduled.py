@@ -13,6 +13,7 @@ import pytest
 from stationscreen import load_run
 from stationscreen.delivery.outbox import Message, Outbox
 from tests.harness import (
+    LAST,
     PATIENCE,
     REPOSITORY,
     Sandbox,
@@ -37,17 +38,19 @@ QUICK_POLLS = {"PREFECT_RUNNER_POLL_FREQUENCY": "1"}
 class Api:
     def __init__(self, url):
         self.url = url
+        once = httpx.Limits(max_keepalive_connections=0)  # so that there is nothing to close
+        self._client = httpx.Client(timeout=PATIENCE, trust_env=False, limits=once)
 
     def post(self, path, **body):
         def answered():  # the server says 503 while its database is locked, and expects a retry
-            response = httpx.post(self.url + path, json=body, timeout=PATIENCE, trust_env=False)
+            response = self._client.post(self.url + path, json=body)
             return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
 
         return wait_for(answered, f"an answer from {path}").raise_for_status().json()
 
     def is_up(self):
         try:
-            return httpx.get(f"{self.url}/health", trust_env=False).is_success
+            return self._client.get(f"{self.url}/health").is_success
         except httpx.TransportError:
             return False
 
@@ -117,8 +120,20 @@ def api(server, sandbox):
     return server
 
 
-def test_screen_reports_to_the_configured_server(api, sandbox, panel_file, expected, out):
-    sandbox.screen(panel_file, "--out", out).finish()
+def test_screen_reports_to_the_configured_server_and_outlives_a_worker(
+    api, sandbox, panel_file, expected, out
+):
+    scheduler = sandbox.scheduler()
+    workers = {worker.pid: worker for worker in sandbox.workers(scheduler, 2)}
+    sandbox.hold()
+    driver = sandbox.screen(panel_file, "--out", out, "--scheduler", scheduler.address)
+    sandbox.wait_until_midway(driver, out)
+    victim = workers.pop(sandbox.tested()[LAST])
+    victim.kill()
+    victim.wait()
+    sandbox.release()
+    assert "Traceback" not in driver.finish()
+    assert sandbox.tested()[LAST] in workers
     assert_same_tables(out, expected)
     (run,) = api.finished(flows={"name": {"any_": ["stationscreen-screen"]}})
     assert (run["state_type"], run["parameters"]["out"]) == ("COMPLETED", str(out))

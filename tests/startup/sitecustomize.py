@@ -6,4 +6,4 @@ a third of a short process's time.
 
 import gc
 
-gc.set_threshold(100_000)
+gc.set_threshold(2_000_000)

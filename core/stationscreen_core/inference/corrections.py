@@ -17,21 +17,22 @@ def adjust(p_values: Floats, correction: Correction) -> Floats:
 
     NaN stays NaN, and is not counted as a test.
     """
-    from scipy.stats import false_discovery_control  # slow to import, and workers never need it
-
-    tested = ~np.isnan(p_values)
-    adjusted = np.full(len(p_values), np.nan)
+    tested = np.flatnonzero(~np.isnan(p_values))
+    order = tested[np.argsort(p_values[tested])]
+    ranks = np.arange(1.0, len(order) + 1)
     if correction == "holm":
-        adjusted[tested] = _holm(p_values[tested])
-    else:
-        adjusted[tested] = false_discovery_control(p_values[tested], method=correction)
+        ascending = np.maximum.accumulate(p_values[order] * ranks[::-1])
+    else:  # as scipy.stats does it, whose import would be a fifth of a short run
+        scaled = p_values[order] * (len(order) / ranks) * _penalty(len(order), correction)
+        ascending = np.minimum.accumulate(scaled[::-1])[::-1]
+    adjusted = np.full(len(p_values), np.nan)
+    adjusted[order] = np.minimum(ascending, 1)
     return adjusted
 
 
 def lone_threshold(tests: int, level: float, correction: Correction) -> float:
     """What a p-value must reach to be the only one of `tests` that is rejected."""
-    penalty = float(np.sum(1 / np.arange(1, tests + 1))) if correction == "by" else 1
-    return level / tests / penalty
+    return level / tests / _penalty(tests, correction)
 
 
 def thresholds(p_values: Floats, level: float, correction: Correction) -> Floats:
@@ -44,11 +45,9 @@ def thresholds(p_values: Floats, level: float, correction: Correction) -> Floats
     return np.asarray(rejected * rejected.sum() * lone_threshold(tests, level, correction))
 
 
-def _holm(p_values: Floats) -> Floats:
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)
+def _penalty(tests: int, correction: Correction) -> float:
+    """What Benjamini and Yekutieli pay for any dependence among the tests."""
+    return float(np.sum(1 / np.arange(1, tests + 1))) if correction == "by" else 1
 
 
 def simes(p_values: Floats, weights: ArrayLike = 1) -> Floats:

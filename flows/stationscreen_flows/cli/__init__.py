@@ -9,7 +9,8 @@ from typing import Any
 import click
 
 from stationscreen.support.errors import ClusterError, FaultError, InputError
-from stationscreen.support.parent import THREAD_LIMITS, collect_garbage_seldom
+from stationscreen.support.garbage import collect_garbage_seldom
+from stationscreen.support.parent import THREAD_LIMITS
 from stationscreen_flows.cli.signals import stopping_on_signals
 
 _COMMANDS = [

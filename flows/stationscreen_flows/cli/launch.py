@@ -14,6 +14,7 @@ from stationscreen.jobs.stages import Prepared, analyse_and_publish, read_and_pr
 from stationscreen.jobs.worker_pool import WorkerPool, must_compile, start_workers
 from stationscreen.storage.destination import claim
 from stationscreen.support.credentials import redact
+from stationscreen.support.garbage import loading
 from stationscreen.support.wording import printable
 from stationscreen_flows.cli.progress import ScreenProgress
 from stationscreen_flows.cli.summary import terminal_summary
@@ -50,8 +51,8 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
                     run = rest(runner)
                 else:
                     progress.begin("Starting Prefect")
-                    from stationscreen_flows.screening import run_as_flow
-
+                    with loading():
+                        from stationscreen_flows.screening import run_as_flow
                     api.wait_until_ready()
                     run = run_as_flow(job, extras, runner, rest, server_will_stop=api.is_embedded)
         except Exception as error:
@@ -77,5 +78,5 @@ def _start_workers(
     if compiling := must_compile(job.cluster, job.settings):
         progress.say("Compiling what these settings need. That is done once.")
     progress.begin("Compiling" if compiling else "Starting")
-    with runner.timing("compile"):
+    with runner.timing("compile"), nullcontext() if compiling else loading():
         return start_workers(job.cluster, prepared.clean.series, job.settings)

@@ -14,6 +14,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
+from stationscreen.support.garbage import loading
 from stationscreen.support.parent import follow_parent, send, start_helper, stop
 
 if TYPE_CHECKING:
@@ -56,15 +57,17 @@ class ExtraWorkers:
 def _main() -> None:
     messages = follow_parent()
 
-    from stationscreen.cluster.embedded import work_for
-    from stationscreen.support.versions import worker_version
+    with loading():
+        from stationscreen.cluster.embedded import work_for
+        from stationscreen.support.versions import worker_version
 
-    version, threads, tasks = messages.get()
-    if version == worker_version():  # the package may have been upgraded under a running notebook
+        version, threads, tasks = messages.get()
+        if version != worker_version():  # the package was upgraded under a running notebook
+            return
         for task in pickle.loads(bytes.fromhex(tasks)):
             task.warm_up()
-        scheduler, security = messages.get()
-        work_for(scheduler, pickle.loads(bytes.fromhex(security)), threads)
+    scheduler, security = messages.get()
+    work_for(scheduler, pickle.loads(bytes.fromhex(security)), threads)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Helper processes, and the pipe by which each hears from its parent and learns of its death."""
 
-import gc
 import json
 import os
 import subprocess
@@ -9,15 +8,9 @@ import threading
 from queue import SimpleQueue
 from typing import Any, BinaryIO
 
+from stationscreen.support.garbage import collect_garbage_seldom
+
 THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
-
-
-def collect_garbage_seldom() -> None:
-    """For a process of our own, whose libraries load a million lasting objects.
-
-    Searching those for garbage again and again takes a third of a short run.
-    """
-    gc.set_threshold(50_000)
 
 
 def start_helper(module: str) -> "subprocess.Popen[str]":

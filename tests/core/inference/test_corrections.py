@@ -18,6 +18,13 @@ def test_adjustments_equal_statsmodels_and_pass_over_nan(ours, theirs, p_values)
     assert_allclose(found, [np.nan, *multipletests(p_values, method=theirs)[1]], atol=1e-300)
 
 
+@pytest.mark.parametrize("correction", ["bh", "by"])
+def test_q_values_are_scipys_to_the_last_bit(correction):
+    p_values = np.round(stream(0).random(500) ** 3, 3)
+    expected = stats.false_discovery_control(p_values, method=correction)
+    assert adjust(p_values, correction).tolist() == expected.tolist()
+
+
 def test_nothing_to_adjust():
     assert np.isnan(adjust(np.array([np.nan]), "by")).all()
 

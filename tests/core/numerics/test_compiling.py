@@ -1,6 +1,7 @@
 """The kernel cache, on a copy of the package."""
 
 import ast
+import itertools
 import os
 import shutil
 import subprocess
@@ -10,7 +11,9 @@ from pathlib import Path
 import pytest
 
 import stationscreen_core
+from stationscreen_core.numerics.kernel_files import KernelFiles
 
+DAMAGES = [lambda x: b"", lambda x: x[:-500], lambda x: bytes(len(x))]
 PROGRAM = """
 import numpy as np
 from stationscreen_core.methods.kpss import cramer_von_mises as compiled
@@ -73,11 +76,20 @@ def test_the_cache_can_follow_every_import_within_the_core():
                 assert (node.level, node.col_offset, module.is_file()) == (0, 0, True), path
 
 
-@pytest.mark.parametrize("damage", [lambda x: b"", lambda x: x[:-500], lambda x: bytes(len(x))])
-def test_a_damaged_cache_is_repaired(package, value, damage):
+@pytest.mark.parametrize("damage", DAMAGES)
+def test_a_damaged_file_is_not_loaded(tmp_path, damage):
+    files, code = KernelFiles(tmp_path, "kernel"), bytes(range(256)) * 4
+    files.save("key", code)
+    assert files.load("key") == code
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    assert files.load("key") is None
+
+
+def test_a_damaged_cache_is_repaired(package, value):
     files = list(package.rglob("*.nb?"))
     assert files
-    for path in files:
+    for path, damage in zip(files, itertools.cycle(DAMAGES)):
         path.write_bytes(damage(path.read_bytes()))
     assert run(package) == (value, 0)
     assert run(package) == (value, 1)

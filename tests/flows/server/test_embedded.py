@@ -1,6 +1,7 @@
 """The command with its own Prefect server and Dask cluster."""
 
 import os
+import shutil
 import signal
 import sqlite3
 from contextlib import closing
@@ -23,7 +24,7 @@ def query(cache, sql):
 
 
 def test_two_runs_start_at_once_in_a_fresh_home_and_keep_to_themselves(
-    sandbox, panel_url, expected
+    sandbox, shared_cache, panel_url, expected
 ):
     home = sandbox.folder / "home"
     del sandbox.env["XDG_CACHE_HOME"]
@@ -54,6 +55,8 @@ def test_two_runs_start_at_once_in_a_fresh_home_and_keep_to_themselves(
     assert not (home / ".prefect").exists()
     assert "returns.csv" in load_run(outs[0]).manifest["inputs"][0]["path"]
     assert not files_with_credentials(sandbox.folder)  # run folders, logs and databases
+    if not any(shared_cache.rglob("prefect.db")):  # the next tests need not build another
+        shutil.copytree(home / ".cache", shared_cache, dirs_exist_ok=True)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=lambda n: n.name)
@@ -120,7 +123,7 @@ def test_a_killed_driver_leaves_no_server_and_resumes(sandbox, panel_file, expec
 
 def test_kapetanios_study_rejects_about_as_many_firms_as_his_paper(sandbox, real_data, out):
     prices = real_data / "sp500_weekly_adjclose_1993_2004.csv"
-    arguments = ["screen", prices, "--preset=kapetanios", "--out", out]
+    arguments = ["screen", prices, "--preset=kapetanios", "--direct", "--out", out]
     output = sandbox.python("-m", "stationscreen_flows", *arguments).finish()
     assert "Traceback" not in output
     assert (

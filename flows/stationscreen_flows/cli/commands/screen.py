@@ -8,6 +8,7 @@ import click
 from stationscreen.options.presets import PRESETS
 from stationscreen.options.values import VALUES
 from stationscreen.support.errors import InputError
+from stationscreen.support.garbage import loading
 from stationscreen_flows.cli.flags import (
     cluster_options,
     reading_options,
@@ -140,8 +141,9 @@ def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) ->
     unless PREFECT_API_URL or --scheduler points elsewhere. If a run is cut short, the same
     command resumes it.
     """
-    from stationscreen.jobs.config import Layer, build_job, layer_from_file, read_toml
-    from stationscreen_flows.cli.launch import screen_job
+    with loading():
+        from stationscreen.jobs.config import Layer, build_job, layer_from_file, read_toml
+        from stationscreen_flows.cli.launch import screen_job
 
     flags["reading"] = take_reading_options(flags)
     flags["cluster"] = take_cluster_options(flags)
