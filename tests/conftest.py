@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import gc
 import http.server
@@ -96,11 +97,13 @@ def dead_address():
 def cli(monkeypatch):
     """The command in this process, where it must never get as far as Prefect."""
 
-    def no_server(**options):
-        pytest.fail("a server was started")
+    class NoServer:
+        def __getattr__(self, name):
+            pytest.fail("a server was started")
 
-    monkeypatch.setattr("stationscreen_flows.cli.launch.prefect_api", no_server)
-    monkeypatch.setattr("stationscreen_flows.server.api.prefect_api", no_server)
+    for module in ("cli.commands.screen", "server.api"):
+        target = f"stationscreen_flows.{module}.prefect_api"
+        monkeypatch.setattr(target, lambda **options: contextlib.nullcontext(NoServer()))
     return lambda *arguments: CliRunner().invoke(
         main, list(map(str, arguments)), catch_exceptions=False
     )

@@ -28,12 +28,11 @@ def refusal(cli, panel_file, out):
 
 
 def test_a_worker_with_another_library_is_refused_by_name(sandbox, refusal):
-    record = sandbox.folder / "site/arch-7.9.dist-info"
-    record.mkdir(parents=True)
-    (record / "METADATA").write_text("Metadata-Version: 2.1\nName: arch\nVersion: 7.9\n")
     scheduler = sandbox.scheduler()
-    sandbox.workers(scheduler, 1, probed=False, env={"PYTHONPATH": str(record.parent)})
-    assert "has arch 7.9, but this process has arch " in refusal(scheduler)
+    sandbox.workers(
+        scheduler, 1, "--preload=import scipy; scipy.__version__ = '1.99'", probed=False
+    )
+    assert "has scipy 1.99, but this process has scipy " in refusal(scheduler)
 
 
 @pytest.mark.skipif(not OTHER_PYTHON, reason="set STATIONSCREEN_OTHER_PYTHON to one with Dask")

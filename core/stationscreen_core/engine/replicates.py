@@ -14,6 +14,7 @@ from stationscreen_core.numerics.batch import Batch
 from stationscreen_core.numerics.streams import StreamKey, blocks, stream
 
 _DATES_IN_FULL = 32
+_RANK_OF_THE_FLOOR = 8  # in the first block, of 32 or 64
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,9 @@ class Block:
     def statistics(self, method: Method, beside: float | None = None) -> Floats:
         """If they are only to be compared with a statistic `beside` them, it may save work."""
         if self.replicates.scheme.ignores_data:
-            return _shared_statistics(self.replicates, self.key, self.first, self.size, method)
+            floor = None if beside is None else _shared_floor(self.replicates, method, beside)
+            place = self.key, self.first, self.size
+            return _shared_statistics(self.replicates, *place, method, floor)
         batch = self.batch(method.form)
         return method.statistics(batch) if beside is None else method.rivals(batch, beside)
 
@@ -122,9 +125,21 @@ def _by_length(scheme: Scheme, source: Form, length: int, seed: int) -> Replicat
 
 @lru_cache(maxsize=16_384)
 def _shared_statistics(
-    replicates: Replicates, key: StreamKey, first: int, size: int, method: Method
+    replicates: Replicates,
+    key: StreamKey,
+    first: int,
+    size: int,
+    method: Method,
+    floor: float | None,
 ) -> Floats:
-    return method.statistics(Block(replicates, key, first, size).batch(method.form))
+    batch = Block(replicates, key, first, size).batch(method.form)
+    return method.statistics(batch) if floor is None else method.rivals(batch, floor)
+
+
+def _shared_floor(replicates: Replicates, method: Method, beside: float) -> float | None:
+    """One floor for all the statistics in the upper tail, so that they share its rivals."""
+    floor = float(np.sort(next(replicates.blocks()).statistics(method))[-_RANK_OF_THE_FLOOR])
+    return floor if method.tail == "upper" and floor <= beside else None
 
 
 _shared_critical_path = lru_cache(maxsize=256)(_critical_path)

@@ -1,9 +1,16 @@
-"""Null distributions that need no simulation. arch is slow to import, so it waits until used."""
+"""Null distributions that need no simulation."""
 
+import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cache
+from typing import Literal
 
-from scipy.special import fdtrc, fdtri
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy.special import fdtrc, fdtri, ndtr
+
+from stationscreen_core.inference.tables import CRITICAL_LEVELS, KPSS_QUANTILES, SURFACES
+from stationscreen_core.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -20,29 +27,34 @@ class FDistribution:
 
 @dataclass(frozen=True)
 class ResponseSurface:
-    """arch's approximations to the Dickey–Fuller distributions, after MacKinnon."""
+    """An approximation to a Dickey–Fuller distribution."""
 
     distribution: Literal["adf-t", "dfgls"]
-    trend: Any
+    trend: str
     observations: int
 
     def p_value(self, statistic: float) -> float:
-        from arch.unitroot.unitroot import mackinnonp
-
-        return float(mackinnonp(statistic, self.trend, dist_type=self.distribution))
+        surface = SURFACES[self.distribution, self.trend]
+        if math.isinf(statistic) or statistic < surface.lowest or statistic > surface.highest:
+            return float(statistic > 0)
+        polynomial = surface.below if statistic <= surface.joint else surface.above
+        with np.errstate(over="ignore"):
+            return float(ndtr(polyval(statistic, polynomial)))
 
     def critical_value(self, level: float) -> float:
-        from arch.unitroot.unitroot import mackinnoncrit
-        from scipy.optimize import brentq
+        if level in CRITICAL_LEVELS:
+            polynomials = SURFACES[self.distribution, self.trend].critical
+            return float(polyval(1 / self.observations, polynomials[CRITICAL_LEVELS.index(level)]))
+        from scipy.optimize import brentq  # slow to import, and seldom needed
 
-        tabulated = (0.01, 0.05, 0.10)
-        if level in tabulated:
-            values = mackinnoncrit(1, self.trend, self.observations, self.distribution)
-            return float(values[tabulated.index(level)])
         return float(brentq(lambda statistic: self.p_value(statistic) - level, -50, 50))
 
 
 def kpss_p_value(statistic: float, trend: Literal["c", "ct"]) -> float:
-    from arch.unitroot.unitroot import kpss_crit
+    percents, quantiles = _kpss_table(trend)
+    return float(np.interp(statistic, quantiles, percents)) / 100
 
-    return float(kpss_crit(statistic, trend)[0])
+
+@cache
+def _kpss_table(trend: str) -> Floats:
+    return np.array([pair.split(",") for pair in KPSS_QUANTILES[trend].split()], float).T

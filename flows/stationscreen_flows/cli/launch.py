@@ -1,9 +1,8 @@
 """A screen from the command line: check the input, start the servers, run, and sum up."""
 
 import errno
-import os
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import nullcontext
 from functools import partial
 
 import click
@@ -18,12 +17,13 @@ from stationscreen.support.garbage import loading
 from stationscreen.support.wording import printable
 from stationscreen_flows.cli.progress import ScreenProgress
 from stationscreen_flows.cli.summary import terminal_summary
-from stationscreen_flows.server.api import PrefectApi, prefect_api
+from stationscreen_flows.server.api import PrefectApi
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
+def screen_job(job: Job, api: PrefectApi | None, *, overwrite: bool) -> None:
+    """With no `api`, the stages run directly."""
     command = ["stationscreen", *map(redact, sys.argv[1:])]
     with claim(job.out, overwrite=overwrite) as destination, ScreenProgress() as progress:
         progress.begin("Reading")
@@ -38,23 +38,24 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
             matched = extras.meta["series"].isin(names).sum()
             progress.say(f"The metadata match {matched:,} of the {len(names):,} series.")
         try:
-            with nullcontext() if direct else _quiet_prefect() as api:
-                pool = _start_workers(job, prepared, runner, progress)  # while the server starts
-                rest = partial(
-                    analyse_and_publish,
-                    prepared=prepared,
-                    pool=pool,
-                    destination=destination,
-                    extras=extras,
-                )
-                if api is None:
-                    run = rest(runner)
-                else:
-                    progress.begin("Starting Prefect")
-                    with loading():
-                        from stationscreen_flows.screening import run_as_flow
-                    api.wait_until_ready()
-                    run = run_as_flow(job, extras, runner, rest, server_will_stop=api.is_embedded)
+            if api:
+                api.start()
+            pool = _start_workers(job, prepared, runner, progress)  # while the server starts
+            rest = partial(
+                analyse_and_publish,
+                prepared=prepared,
+                pool=pool,
+                destination=destination,
+                extras=extras,
+            )
+            if api is None:
+                run = rest(runner)
+            else:
+                progress.begin("Starting Prefect")
+                with loading():
+                    from stationscreen_flows.screening import run_as_flow
+                api.wait_until_ready()
+                run = run_as_flow(job, extras, runner, rest, server_will_stop=api.is_embedded)
         except Exception as error:
             if isinstance(error, OSError) and error.errno in _NO_ROOM:
                 error.add_note(f"There is no room to write the run in {job.out}.")
@@ -63,13 +64,6 @@ def screen_job(job: Job, *, overwrite: bool, direct: bool) -> None:
             raise
     click.echo(terminal_summary(run, job.out, extras))
     job.refuse_faults(run)
-
-
-def _quiet_prefect() -> AbstractContextManager[PrefectApi]:
-    # The API still gets every log line. On the terminal, we do the talking.
-    for name in ("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
-        os.environ.setdefault(name, "CRITICAL")
-    return prefect_api()
 
 
 def _start_workers(

@@ -45,7 +45,14 @@ class PrefectApi:
     def is_embedded(self) -> bool:
         return self._process is not None
 
+    def start(self) -> None:
+        """Let an embedded server open its database and listen."""
+        if self._process is not None and self._process.stdin is not None:
+            with suppress(OSError):  # if it has ended, `wait_until_ready` says so
+                os.write(self._process.stdin.fileno(), b"\n")
+
     def wait_until_ready(self) -> None:
+        self.start()
         if self._process is None:
             _check_health(self.url)
         elif not _next_line(self._process):
@@ -57,7 +64,7 @@ class PrefectApi:
 
 @contextmanager
 def prefect_api(*, serving: Path | None = None) -> Iterator[PrefectApi]:
-    """Point Prefect at an API for the block. An embedded one is still starting when it begins.
+    """Point Prefect at an API for the block. An embedded one only loads until it is started.
 
     A server for `serving` a file has a lasting home, and runs schedules and automations.
     """

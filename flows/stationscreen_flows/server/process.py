@@ -1,7 +1,8 @@
 """The process of the embedded Prefect server: ``python -m <this module> CACHED [LASTING]``.
 
-It answers on standard output, first with its address and then with "ready". It lives until its
-standard input closes, which the system sees to however its parent dies.
+It answers on standard output, first with its address and then with "ready". In between it loads
+Prefect, and waits for a byte on standard input before it listens or opens the database. It lives
+until that input closes, which the system sees to however its parent dies.
 """
 
 import gc
@@ -25,8 +26,8 @@ _SECONDS_TO_STOP = 5
 
 def main(cached: Path, lasting: Path | None = None) -> None:
     """With a `lasting` home it also runs schedules, automations and the user interface."""
-    serving, stop = threading.Event(), threading.Event()
-    following = (take_standard_input(), serving, stop)
+    wanted, serving, stop = (threading.Event() for _ in range(3))
+    following = (take_standard_input(), wanted, serving, stop)
     threading.Thread(target=_follow_parent, args=following, daemon=True).start()
     try:
         claimed = lasting_home(lasting, cached) if lasting else passing_home(cached)
@@ -36,7 +37,8 @@ def main(cached: Path, lasting: Path | None = None) -> None:
     except (OSError, sqlite3.Error) as error:
         return _refuse(f"cannot use {lasting or cached}: {error}")
     home = claimed.folder
-    listener = socket.create_server(("127.0.0.1", 0))
+    listener = socket.socket()
+    listener.bind(("127.0.0.1", 0))
     url = f"http://127.0.0.1:{listener.getsockname()[1]}/api"
     parent = os.fdopen(os.dup(sys.stdout.fileno()), "w", buffering=1)
     log = (home / "server.log").open("w")
@@ -56,6 +58,7 @@ def main(cached: Path, lasting: Path | None = None) -> None:
     import uvicorn
     from prefect.server.api.server import create_app
 
+    wanted.wait()
     app = create_app(ephemeral=not claimed.is_lasting, final=True)
     server = uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=1))
 
@@ -82,8 +85,11 @@ def _refuse(reason: str) -> None:
     print(json.dumps({"error": reason}), flush=True)
 
 
-def _follow_parent(parent: BinaryIO, serving: threading.Event, stop: threading.Event) -> None:
-    os.read(parent.fileno(), 1)
+def _follow_parent(
+    parent: BinaryIO, wanted: threading.Event, serving: threading.Event, stop: threading.Event
+) -> None:
+    while os.read(parent.fileno(), 1):
+        wanted.set()
     stop.set()
     if serving.is_set():
         time.sleep(_SECONDS_TO_STOP)

@@ -71,12 +71,12 @@ def names_in(findings: Findings) -> set[str]:
 
 def _write(folder: Path, tables: Mapping[str, pa.Table]) -> None:
     buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w") as archive:  # for its checksums
+    with zipfile.ZipFile(buffer, "w") as archive:  # for its checksums, which catch any damage
         for name, table in tables.items():
             with archive.open(name, "w") as file, pa.ipc.new_stream(file, table.schema) as out:
                 out.write_table(table)
     folder.mkdir(parents=True, exist_ok=True)
-    write_atomically(folder / f"{uuid.uuid4().hex}.zip", buffer.getvalue())
+    write_atomically(folder / f"{uuid.uuid4().hex}.zip", buffer.getvalue(), durably=False)
 
 
 def _read(path: Path, names: Iterable[str]) -> dict[str, pa.Table] | None:

@@ -43,8 +43,7 @@ def _main() -> None:
     methods, calibrations, length = follow_parent().get()
     sample = Sample(autoregression(0.5)(np.random.default_rng(0), (1, length))[0], 0.0)
     for method in pickle.loads(bytes.fromhex(methods)):
-        # A table needs no kernel, and its library is slow to import.
-        requests = [(method, x) for x in calibrations if not (method.has_table and x == "paper")]
+        requests = [(method, calibration) for calibration in calibrations]
         for outcome in evaluate(sample, "", requests, Sampling(32)).outcomes:
             if outcome.observed is not None:
                 outcome.method.path(outcome.observed)

@@ -49,6 +49,7 @@ def _compile_kernels(settings: Settings) -> None:
     DiagnosisTask(brief).run(
         [FlaggedSeries(series, "changed", frozenset({"scale"}), is_own=bool(series.peers))]
     )
+    brief = brief.model_copy(update={"alpha": 0.1})  # the tables have it without a solver
     if settings.values == "levels":
         screen_batch([CleanSeries("", values, None, None)], brief)
     screen_batch([series], brief)  # last, as helpers may be compiling these meanwhile

@@ -10,12 +10,16 @@ from filelock import BaseFileLock, FileLock, Timeout
 from stationscreen.support.errors import InputError
 
 
-def write_atomically(path: Path, content: bytes) -> None:
-    """After a crash or on a full disk, `path` has either all of `content` or none of it."""
+def write_atomically(path: Path, content: bytes, *, durably: bool = True) -> None:
+    """After a crash or on a full disk, `path` has either all of `content` or none of it.
+
+    Unless `durably`, which waits for the disk, a power cut may leave it damaged.
+    """
     partial = path.with_name(f".{path.name}.partial")
     try:
         partial.write_bytes(content)
-        flush(partial)
+        if durably:
+            flush(partial)
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

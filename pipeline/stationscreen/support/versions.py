@@ -28,7 +28,7 @@ def library_versions() -> dict[str, str]:
     """Of those that can change a number on a worker: as loaded, or else as they will be."""
     return {
         name: str(sys.modules[name].__version__) if name in sys.modules else version(name)
-        for name in ("arch", "numba", "numpy", "scipy")
+        for name in ("numba", "numpy", "scipy")
     }
 
 

@@ -84,6 +84,18 @@ def test_a_signal_while_the_server_starts_leaves_nothing(sandbox, panel_file, ou
     wait_for(lambda: not driver.relatives(), "the server to end")
 
 
+def test_bad_input_leaves_no_process_and_no_database(sandbox, out):
+    del sandbox.env["XDG_CACHE_HOME"]
+    os.mkfifo(pipe := sandbox.folder / "pipe")
+    driver = sandbox.screen(pipe, "--out", out)
+    with pipe.open("w"):  # returns once the command is reading
+        assert len(driver.relatives()) == 2
+        assert not driver.listening_hosts()
+    assert "Traceback" not in driver.finish(2)
+    assert not driver.relatives()
+    assert not list(sandbox.folder.rglob("prefect.db"))
+
+
 def test_a_signal_that_a_finalizer_swallows_still_unwinds(sandbox):
     script = (
         "import signal, time\n"

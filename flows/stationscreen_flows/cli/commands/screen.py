@@ -1,5 +1,7 @@
 """`stationscreen screen`."""
 
+import os
+from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +17,7 @@ from stationscreen_flows.cli.flags import (
     take_cluster_options,
     take_reading_options,
 )
+from stationscreen_flows.server.api import PrefectApi, prefect_api
 
 _PATH = click.Path(path_type=Path)
 
@@ -141,6 +144,20 @@ def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) ->
     unless PREFECT_API_URL or --scheduler points elsewhere. If a run is cut short, the same
     command resumes it.
     """
+    with nullcontext() if direct else _quiet_prefect() as api:  # it loads while our libraries do
+        _screen(config, flags, api, overwrite=overwrite)
+
+
+def _quiet_prefect() -> AbstractContextManager[PrefectApi]:
+    # The API still gets every log line. On the terminal, we do the talking.
+    for name in ("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "PREFECT_INTERNAL_LOGGING_LEVEL"):
+        os.environ.setdefault(name, "CRITICAL")
+    return prefect_api()
+
+
+def _screen(
+    config: Path | None, flags: dict[str, Any], api: PrefectApi | None, *, overwrite: bool
+) -> None:
     with loading():
         from stationscreen.jobs.config import Layer, build_job, layer_from_file, read_toml
         from stationscreen_flows.cli.launch import screen_job
@@ -155,7 +172,7 @@ def command(config: Path | None, overwrite: bool, direct: bool, **flags: Any) ->
         if "universes" in table:
             raise InputError(f"{config} describes universes, which are for `stationscreen serve`")
         layers.insert(0, layer_from_file(table, config))
-    screen_job(build_job(*layers), overwrite=overwrite, direct=direct)
+    screen_job(build_job(*layers), api, overwrite=overwrite)
 
 
 def _test_options(assignments: tuple[str, ...]) -> dict[str, dict[str, str]] | None:

@@ -47,6 +47,7 @@ def command(config: Path, scheduler: str | None) -> None:
         with locked(universe.folder, wait=True):
             pass
     with prefect_api(serving=config) as api:
+        api.start()
         from prefect import serve
 
         from stationscreen_flows.events import retrying
