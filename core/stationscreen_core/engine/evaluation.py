@@ -216,6 +216,6 @@ def rejections_among(
         for outcome in _order_first(outcomes):
             method = outcome.method.without_noise()
             batch = sample.prepare_replicates(drawn, Form.RETURNS, method.form)
-            statistics = batch.shared(("joint", method), partial(method.statistics, batch))
-            rejections[outcome] = outcome.sign * (statistics - outcome.critical_values[level]) > 0
+            critical = outcome.critical_values[level]
+            rejections[outcome] = outcome.sign * (method.rivals(batch, critical) - critical) > 0
     return [rejections[outcome] for outcome in outcomes]

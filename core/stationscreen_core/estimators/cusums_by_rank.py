@@ -108,14 +108,18 @@ def _count_by_block(times: Positions, totals: Integers, block_of: Positions, cou
 
 
 @kernel
-def highest_cusums(rows: Reals, order: Positions, totals: Integers, scales: Floats) -> Floats:
-    """The largest T × |CUSUM| over its scale, among all quantiles and times.
+def highest_cusums(
+    rows: Reals, order: Positions, totals: Integers, scales: Floats, floor: float
+) -> Floats:
+    """The largest T × |CUSUM| over its scale, among all quantiles and times, or else `floor`.
 
     The CUSUMs are first found at the ends of blocks, with a lane for each. Within one of length
     b they can go only b p (1 - p) further, so few blocks need to be followed point by point.
+    Under a floor hardly any do, and the blocks can be longer.
     """
     count, n = rows.shape
-    blocks, quantiles = (int(2.5 * math.sqrt(n) / _LANES) + 1) * _LANES, totals.shape[1]
+    blocks = (int((1.25 if floor > 0 else 2.5) * math.sqrt(n) / _LANES) + 1) * _LANES
+    quantiles = totals.shape[1]
     length = -(-n // blocks)
     ends, block_of = np.empty(blocks, np.float32), np.empty(n, np.uint32)
     for k in range(blocks):
@@ -125,7 +129,7 @@ def highest_cusums(rows: Reals, order: Positions, totals: Integers, scales: Floa
     counts = aligned_empty((quantiles, blocks), ends.dtype)
     highest, tops = np.full(count, np.nan), np.empty(quantiles)
     for i in range(count):
-        row, times, best = rows[i], order[i], 0.0
+        row, times, best = rows[i], order[i], floor
         _count_by_block(times, totals[i], block_of, counts)
         for j in range(quantiles):
             share, top = totals[i, j] / n, full_like(load(ends, 0), 0)
@@ -136,6 +140,8 @@ def highest_cusums(rows: Reals, order: Positions, totals: Integers, scales: Floa
         for j in range(quantiles):
             total, share = totals[i, j], totals[i, j] / n
             bar = best * scales[i, j] / n - length * (share * (1 - share) + _ROUNDING)
+            if scales[i, j] > 0:  # a row with no scale at all stays NaN
+                highest[i] = best
             if not tops[j] > bar:
                 continue
             cut, peak, carried = row[times[total]], 0, int(bar < 0)

@@ -48,10 +48,14 @@ class LimaNeri(FluctuationTest):
     nanoseconds = 23
 
     def statistics(self, batch: Batch) -> Floats:
+        return self.rivals(batch, 0.0)
+
+    def rivals(self, batch: Batch, statistic: float) -> Floats:
         lags, taper = self._bandwidth(batch.rows)
         if _goes_by_rank(taper):
             rows, _, totals, scales = _by_rank(batch, lags)
-            return highest_cusums(rows, batch.ordered(rows.dtype.type)[1], totals, scales)
+            order = batch.ordered(rows.dtype.type)[1]
+            return highest_cusums(rows, order, totals, scales, 0.99 * statistic)
         _, _, peaks, scales = _in_lanes(batch, lags, taper)
         return np.asarray(np.fmax.reduce(peaks / scales, axis=1))
 

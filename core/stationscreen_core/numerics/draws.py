@@ -4,7 +4,6 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
 
-from stationscreen_core.numerics.aligned import aligned_empty
 from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.compiling import kernel
 
@@ -15,28 +14,8 @@ _NORMAL /= _NORMAL.std()
 
 def random_words(rng: np.random.Generator, rows: int, columns: int) -> NDArray[np.uint32]:
     """Uniform 32-bit words. ``word * n >> 32`` turns one into an index below n."""
-    count, generator = (rows * columns + 1) // 2, rng.bit_generator
-    if isinstance(generator, np.random.SFC64):
-        state = generator.state
-        raw = _sfc64(state["state"]["state"], count)
-        generator.state = state
-    else:
-        raw = generator.random_raw(count)
-    return raw.view(np.uint32)[: rows * columns].reshape(rows, columns)
-
-
-@kernel
-def _sfc64(state: NDArray[np.uint64], count: int) -> NDArray[np.uint64]:
-    """What NumPy's `SFC64.random_raw` gives, and does to `state`, but in registers."""
-    raw = aligned_empty((count,), state.dtype)
-    a, b, c, counter = state[0], state[1], state[2], state[3]
-    for i in range(count):
-        word = raw[i] = a + b + counter
-        rotated = c << np.uint64(24) | c >> np.uint64(40)
-        a, b, c = b ^ b >> np.uint64(11), c + (c << np.uint64(3)), rotated + word
-        counter += np.uint64(1)
-    state[0], state[1], state[2], state[3] = a, b, c, counter
-    return raw
+    words = rng.bit_generator.random_raw((rows * columns + 1) // 2).view(np.uint32)
+    return words[: rows * columns].reshape(rows, columns)
 
 
 def resample(values: Floats, rng: np.random.Generator, rows: int, columns: int) -> Floats:

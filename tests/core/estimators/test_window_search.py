@@ -1,5 +1,7 @@
 """The pruned search for GSADF against the full one, which is checked by brute force elsewhere."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -74,3 +76,15 @@ def test_dates_that_share_a_correction_stay_close_to_the_full_search(n):
     assert np.array_equal(np.isnan(full), np.isnan(shared))
     assert abs(np.nanmean(shared - full)) < 0.02
     assert np.nanstd(shared - full) < np.nanstd(other_seed - full) / 2
+
+
+def test_a_table_gives_each_statistic_its_rivals_though_they_share_one_floor():
+    sample = Sample(np.random.default_rng(0).normal(size=600), 0.0)
+    method = bubbles.Gsadf().resolve(sample.levels, "paper")
+    scheme = method.reference("paper", Batch(sample.levels[None]))
+    _, block = islice(Replicates.of(scheme, method.form, sample, 0, "").blocks(), 2)
+    exact = block.statistics(method)
+    for beside in np.quantile(exact, [0.1, 0.8, 0.97]):
+        rivals = block.statistics(method, beside)
+        assert_array_equal(np.maximum(rivals, beside), np.maximum(exact, beside))
+    assert (rivals != exact).any()

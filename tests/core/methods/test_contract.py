@@ -1,6 +1,7 @@
 """What every registered test promises."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -149,3 +150,19 @@ def test_a_clear_alternative_is_rejected(name, calibration):
     outcome = run(name, y, calibration, sampling=Sampling(199))
     assert outcome.p.value <= 0.05
     assert outcome.sign * outcome.statistic > outcome.sign * outcome.critical_values[0.05]
+
+
+@pytest.mark.parametrize("quantile", [0.3, 0.9])
+def test_rivals_are_exact_wherever_they_come_near_the_statistic(name, quantile):
+    form = walk if METHODS[name].form is Form.LEVELS else partial(returns, "zeros")
+    rows = np.array([form(600, seed) for seed in range(20)] + [np.zeros(600)])
+    method = method_of(name).resolve(rows[0], "paper")
+    sign = 1 if method.tail == "upper" else -1
+    with np.errstate(all="ignore"):
+        exact = sign * method.statistics(Batch(rows, simulated=True))
+        bar = np.nanquantile(exact, quantile)
+        rivals = sign * method.rivals(Batch(rows, simulated=True), sign * bar)
+    near = bar - 1e-3 * abs(bar)
+    assert_allclose(np.fmax(rivals, near), np.fmax(exact, near), rtol=1e-12)
+    if name != "gsadf":  # its search cannot tell, and none of its schemes draws a flat row
+        assert np.isnan(rivals[-1]) == np.isnan(exact[-1])

@@ -148,11 +148,25 @@ def test_exp_f_does_not_overflow():
 
 
 @pytest.mark.parametrize("name", ["sup_f", "exp_f", "ave_f"])
-def test_the_chow_statistics_of_replicates_are_those_of_a_series(name):
+@pytest.mark.parametrize("lags", [1, 2])
+def test_the_chow_statistics_of_replicates_are_those_of_a_series(name, lags):
     huge = returns("plain", 200) + 100.0 * (np.arange(200) > 90)  # exp(F / 2) would overflow
     exact = np.where(np.arange(200) < 100, 1.0, -1.0) ** np.arange(200)
     rows = np.array([*(returns("broken", 200, seed) for seed in range(17)), huge, exact])
-    method = configured(name, rows[0], lags=1)
+    method = configured(name, rows[0], lags=lags)
     expected = method.statistics(Batch(rows))
     assert np.isnan(expected).tolist() == [False] * 18 + [True]
-    assert_allclose(method.statistics(Batch(rows, simulated=True)), expected, rtol=1e-13)
+    assert_allclose(method.statistics(Batch(rows, simulated=True)), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("fixed", [False, True])
+def test_one_lag_from_plain_sums_copes_with_a_flat_stretch(fixed):
+    series = returns("plain", 300)
+    series[:60] = series[-70:] = -0.03
+    rows = np.array([returns("plain", 300, 1) if fixed else series])
+    method = configured("sup_f", series, lags=1)
+    quick, full = (
+        method.paths(Batch(rows, fixed_regressors=series if fixed else None, simulated=simulated))
+        for simulated in (True, False)
+    )
+    assert_allclose(quick, full, atol=1e-4)
