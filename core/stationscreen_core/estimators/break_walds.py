@@ -9,6 +9,7 @@ from stationscreen_core.numerics.arrays import Floats
 from stationscreen_core.numerics.compiling import kernel, subroutine
 from stationscreen_core.numerics.lanes import (
     Lanes,
+    bits_less,
     full_like,
     load,
     maximum,
@@ -22,7 +23,7 @@ Sums = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 """Of x, y, x², xy and y²."""
 
 _TAYLOR = np.array([1 / math.factorial(order) for order in range(12)])
-_FLAT = 1e-9  # the share of its sum of squares below which a lag counts as constant
+_WELL_CONDITIONED = 1e-4  # the least share of a sum of squares that a subtraction may leave
 
 
 @subroutine
@@ -43,7 +44,7 @@ def _sweep(matrix: Floats) -> None:
         for i in range(size):
             store(column, i, load(matrix, (max(i, k), min(i, k))))
         # Over a flat stretch a lag is constant. The floor lets it enter when it starts to move.
-        reciprocal = 1 / maximum(load(column, k), _FLAT * (1 + load(products, (k, k))))
+        reciprocal = 1 / maximum(load(column, k), 1e-9 * (1 + load(products, (k, k))))
         _add_outer_product(matrix, column, 0 - reciprocal)
         for i in range(size):
             store(matrix, (max(i, k), min(i, k)), load(column, i) * reciprocal)
@@ -108,10 +109,13 @@ def wald_statistics(targets: Floats, regressors: Floats, lags: int, edge: int) -
 
 
 @kernel
-def first_order_walds(targets: Floats, regressors: Floats, edge: int) -> Floats:
-    """`wald_statistics` for one lag, from plain sums. It suits series whose mean is near zero."""
+def first_order_walds(targets: Floats, regressors: Floats, edge: int) -> tuple[Floats, bool]:
+    """`wald_statistics` for one lag, from plain sums, and whether those kept about ten digits.
+
+    They do not if a regime's lag is nearly constant, or its fit nearly exact.
+    """
     groups, n, lanes = targets.shape
-    used = n - 1
+    used, doubts = n - 1, 0
     statistics = np.empty((groups, used - 2 * edge + 1, lanes))
     for group in range(groups):
         lagged = regressors[group % len(regressors)]
@@ -119,14 +123,23 @@ def first_order_walds(targets: Floats, regressors: Floats, edge: int) -> Floats:
         whole = before = (zero, zero, zero, zero, zero)
         for t in range(used):
             whole = _with_pair(whole, load(lagged, t), load(targets, (group, t + 1)))
-        pooled = _residual_sum(whole, used)
+        pooled, _ = _fit(whole, used)
+        least_spread, least_residual = (
+            _WELL_CONDITIONED * (1 + whole[2]),
+            _WELL_CONDITIONED * whole[4],
+        )
         for size in range(1, used - edge + 1):
             before = _with_pair(before, load(lagged, size - 1), load(targets, (group, size)))
             if size >= edge:
-                after = _less(whole, before)
-                split = _residual_sum(before, size) + _residual_sum(after, used - size)
-                store(statistics, (group, size - edge), _wald(pooled, split, used - 4))
-    return statistics
+                first, first_spread = _fit(before, size)
+                second, second_spread = _fit(_less(whole, before), used - size)
+                store(statistics, (group, size - edge), _wald(pooled, first + second, used - 4))
+                doubts |= bits_less(first + second, least_residual)
+                if size == edge or size == used - edge:  # a regime's spread grows with it
+                    doubts |= bits_less(first_spread, least_spread) | bits_less(
+                        second_spread, least_spread
+                    )
+    return statistics, doubts == 0
 
 
 @subroutine
@@ -140,11 +153,12 @@ def _less(a: Sums, b: Sums) -> Sums:
 
 
 @subroutine
-def _residual_sum(sums: Sums, count: int) -> Lanes:
+def _fit(sums: Sums, count: int) -> tuple[Lanes, Lanes]:
+    """The residual sum of squares, and the lag's own about its mean."""
     x, y, xx, xy, yy = sums
     mean_x, mean_y = x * (1 / count), y * (1 / count)
-    cross = xy - x * mean_y
-    return yy - y * mean_y - cross * cross / maximum(xx - x * mean_x, _FLAT * (1 + xx))
+    cross, spread = xy - x * mean_y, xx - x * mean_x
+    return yy - y * mean_y - cross * cross / spread, spread
 
 
 @subroutine

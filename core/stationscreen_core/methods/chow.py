@@ -87,7 +87,9 @@ class _ChowTest(Method):
             fixed = batch.fixed_regressors
             regressors = batch.packed() if fixed is None else pack(fixed[None])
             if batch.simulated and layout[0] == 1:
-                return first_order_walds(batch.packed(), regressors, layout[1])
+                walds, is_accurate = first_order_walds(batch.packed(), regressors, layout[1])
+                if is_accurate:
+                    return walds
             return wald_statistics(batch.packed(), regressors, *layout)
 
         return batch.shared(("walds", layout), compute)

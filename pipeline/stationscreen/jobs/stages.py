@@ -2,7 +2,7 @@
 
     ingest → prepare → market → test → judge → explain → survey → store → report
 
-They come in three parts, because the command starts its servers only once the input has
+They come in three parts, because the command's servers listen only once the input has
 proved usable, and the library stops before storing.
 """
 

@@ -8,9 +8,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.special import logsumexp
 
+from stationscreen_core.estimators.break_walds import first_order_walds
 from stationscreen_core.inference.distributions import FDistribution
 from stationscreen_core.methods import lima_neri
-from stationscreen_core.numerics.batch import Batch
+from stationscreen_core.numerics.batch import Batch, pack
 from tests.core import naive
 from tests.core.support import configured, path, returns, statistic, walk
 
@@ -160,13 +161,17 @@ def test_the_chow_statistics_of_replicates_are_those_of_a_series(name, lags):
 
 
 @pytest.mark.parametrize("fixed", [False, True])
-def test_one_lag_from_plain_sums_copes_with_a_flat_stretch(fixed):
+@pytest.mark.parametrize("calm", [slice(60), slice(-70, None)])
+@pytest.mark.parametrize("scale", [0, 1e-6, 1e-3, 0.05, 1])
+def test_replicates_with_one_lag_keep_their_digits_after_a_collapse(fixed, calm, scale):
     series = returns("plain", 300)
-    series[:60] = series[-70:] = -0.03
+    series[calm] = scale * series[calm] - 0.7
     rows = np.array([returns("plain", 300, 1) if fixed else series])
     method = configured("sup_f", series, lags=1)
     quick, full = (
         method.paths(Batch(rows, fixed_regressors=series if fixed else None, simulated=simulated))
         for simulated in (True, False)
     )
-    assert_allclose(quick, full, atol=1e-4)
+    assert_allclose(quick, full, rtol=1e-9, atol=1e-9)
+    regressors = pack(series[None])
+    assert first_order_walds(pack(rows), regressors, 44)[1] == (scale >= 0.05)
